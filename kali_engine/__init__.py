@@ -1,0 +1,1 @@
+"""The dynamics of logical models: attractors, basins and screens."""

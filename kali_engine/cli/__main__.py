@@ -1,0 +1,3 @@
+from kali_engine.cli import main
+
+main()

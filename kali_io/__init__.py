@@ -1,0 +1,15 @@
+"""Logical models, the files that hold them, and the records of results."""
+
+from kali_io.errors import KaliError, ModelError, OptionError, ResultsError
+from kali_io.model.model import Model, Variable
+from kali_io.version import __version__
+
+__all__ = [
+    "KaliError",
+    "Model",
+    "ModelError",
+    "OptionError",
+    "ResultsError",
+    "Variable",
+    "__version__",
+]

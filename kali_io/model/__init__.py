@@ -1,0 +1,1 @@
+"""The one representation of a logical model."""

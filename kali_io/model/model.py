@@ -1,0 +1,83 @@
+"""Variables and the model that holds them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Literal
+
+from kali_io.errors import OptionError
+from kali_io.model.expression import Expr, evaluate
+
+Movement = Literal["step", "jump"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Variable:
+    """A node of the network, with levels from 0 to ``max_level``.
+
+    ``rule`` gives the level that it moves toward; an input has none and keeps its level.
+    ``constant`` is SBML's flag: with an ``initial_level``, such a variable is held by default.
+    ``notes`` is plain text, and ``annotations`` are (qualifier, URI) pairs.
+    """
+
+    id: str
+    max_level: int = 1
+    rule: Expr | None = None
+    name: str | None = None
+    initial_level: int | None = None
+    constant: bool = False
+    notes: str = ""
+    annotations: tuple[tuple[str, str], ...] = ()
+    position: tuple[float, float] | None = None
+
+
+@dataclass(frozen=True)
+class Source:
+    """Where a model was read from: the path or reference as given, and the SHA-256 of its bytes."""
+
+    location: str
+    format: str
+    sha256: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Model:
+    """An immutable logical model.
+
+    ``movement`` says how a level follows its rule: one ``step`` an update, or a ``jump`` straight to the
+    target, as in Zadeh logic. ``remarks`` are what the reader noticed and a user should be told.
+    """
+
+    variables: tuple[Variable, ...]
+    movement: Movement = "step"
+    id: str | None = None
+    name: str | None = None
+    notes: str = ""
+    annotations: tuple[tuple[str, str], ...] = ()
+    source: Source | None = field(default=None, compare=False)
+    remarks: tuple[str, ...] = field(default=(), compare=False)
+
+    def __getitem__(self, variable_id: str) -> Variable:
+        return self._by_id[variable_id]
+
+    def __contains__(self, variable_id: object) -> bool:
+        return variable_id in self._by_id
+
+    def __repr__(self) -> str:
+        return f"<Model {self.title!r}: {len(self.variables)} variables>"
+
+    @cached_property
+    def _by_id(self) -> dict[str, Variable]:
+        return {variable.id: variable for variable in self.variables}
+
+    @property
+    def title(self) -> str:
+        """What to call the model in a message: its file, else its name."""
+        return self.source.location if self.source else self.name or self.id or "the model"
+
+    def targets(self, state: Mapping[str, int]) -> dict[str, int]:
+        """Each rule's target level in a state; an input keeps its own level."""
+        try:
+            return {v.id: state[v.id] if v.rule is None else evaluate(v.rule, state) for v in self.variables}
+        except KeyError as missing:
+            raise OptionError(f"The state gives no level for {missing.args[0]!r}.") from None
