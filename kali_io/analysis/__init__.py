@@ -1,0 +1,1 @@
+"""What can be said of a model from its rules alone: signs, faults and differences."""
