@@ -1,0 +1,78 @@
+"""One command on many files: carry on past a bad one, and end with one table that keeps the failed rows."""
+
+from collections.abc import Callable, Collection, Iterable, Sequence
+from pathlib import Path
+
+import typer
+from rich.table import Table
+
+from kali_engine.cli.console import messages, results
+from kali_io import KaliError, OptionError
+from kali_io.formats.registry import FORMATS
+
+MODEL_SUFFIXES = frozenset(
+    {".gz", ".zip", ".omex", *(suffix for each in FORMATS if each.signature for suffix in each.suffixes)}
+)
+
+
+def is_batch(arguments: Sequence[str]) -> bool:
+    """Whether the user named several inputs or a folder, even one with a single file."""
+    return len(arguments) > 1 or any(_is_folder(argument) for argument in arguments)
+
+
+def list_inputs(arguments: Iterable[str], suffixes: Collection[str] = MODEL_SUFFIXES) -> list[str]:
+    """The arguments, each folder replaced by the files with these suffixes in it and under it."""
+    inputs = []
+    for argument in arguments:
+        inputs += _files_under(Path(argument), suffixes) if _is_folder(argument) else [argument]
+    return list(dict.fromkeys(inputs))
+
+
+def run_batch(inputs: Sequence[str], columns: Sequence[str], work: Callable[[str], Sequence[object]]) -> None:
+    """Print a row for each input, with the cells that ``work`` returns. Exit with 2 if any was refused."""
+    table = Table(box=None, pad_edge=False)
+    for heading in ("input", "status", *columns):
+        table.add_column(heading, overflow="fold")
+    causes = {}
+    rows = []
+    for item in inputs:
+        try:
+            rows.append([item, "done", *map(str, work(item))])
+        except KaliError as error:
+            messages.print(f"error: {error}", style="red")
+            causes[item] = str(error).removeprefix(item).lstrip(":, ")
+            rows.append([item, "failed", *[""] * len(columns)])
+    if causes:
+        table.add_column("cause", overflow="fold")
+    for row in rows:
+        table.add_row(*row, *([causes[row[0]]] if row[0] in causes else []))
+    # In a pipe or a log, a row stays on one line.
+    if results.is_terminal:
+        results.print(table)
+    else:
+        lines = results.render_lines(table, results.options.update_width(100_000), pad=False)
+        for line in lines:
+            results.print("".join(segment.text for segment in line).rstrip(), soft_wrap=True)
+    results.print(f"{len(inputs) - len(causes)} done, {len(causes)} failed.")
+    if causes:
+        raise typer.Exit(2)
+
+
+def _is_folder(argument: str) -> bool:
+    try:
+        return bool(argument) and Path(argument).is_dir()
+    except OSError:  # a URL can be too long for a path
+        return False
+
+
+def _files_under(folder: Path, suffixes: Collection[str]) -> list[str]:
+    files = [
+        str(path)
+        for path in sorted(folder.rglob("*"))
+        if path.suffix.lower() in suffixes
+        and not path.is_dir()
+        and not any(part.startswith(".") for part in path.relative_to(folder).parts)
+    ]
+    if not files:
+        raise OptionError(f"{folder}: no file in this folder ends in {', '.join(sorted(suffixes))}.")
+    return files

@@ -1,0 +1,1 @@
+"""From paths, pipes and archives to bytes, and from bytes to text."""

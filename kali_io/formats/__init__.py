@@ -1,0 +1,1 @@
+"""One module or subpackage a format, behind the registry."""

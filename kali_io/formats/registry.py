@@ -1,0 +1,219 @@
+"""The model formats, what each can hold, and the contract of their readers and writers.
+
+A format's module is imported when first needed, and exposes one or both of::
+
+    def read(data: bytes, context: ReadContext) -> Model
+    def write(model: Model) -> Written
+
+A reader gets the bytes of one document, out of any archive (a .zginml too) and within the size limit. It
+raises only `ModelError`, with a message that starts with ``context.origin``, and puts what a user should be
+told in ``Model.remarks``. `kali_io.read` sets ``Model.source`` and checks the number of variables and levels.
+
+A writer gets a model that has been expanded if ``holds`` lacks `Feature.LEVELS`. It need not report the
+features that ``holds`` lacks, nor zip a .zginml: `kali_io.write` does both. It changes the ids that its
+format forbids and lists them in ``Written.renamed`` (`kali_io.transform.renaming` does the work), or else
+exposes ``legal_id(id: str) -> str`` to have that done before it is called.
+"""
+
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from enum import Enum, auto
+from importlib import import_module
+from pathlib import PurePath
+from types import ModuleType
+
+from kali_io.errors import OptionError, did_you_mean
+
+
+class Feature(Enum):
+    """Something that a model may have and a format may be unable to hold."""
+
+    RULES = auto()
+    LEVELS = auto()  # more than two
+    JUMP = auto()  # that levels go straight to their target
+    ZADEH = auto()  # LEVELS and JUMP, but only for rules made of min, max and 1 - x
+    MODEL_NAME = auto()
+    NAMES = auto()
+    NOTES = auto()
+    ANNOTATIONS = auto()
+    POSITIONS = auto()
+    INITIAL_LEVELS = auto()
+    HELD_INPUTS = auto()  # that a constant variable stays at its initial level
+
+
+@dataclass(frozen=True)
+class ReadContext:
+    """``origin`` names the file in messages; ``levels`` is the user's ``--levels``.
+
+    ``beside(name)`` gives a file of the same folder or archive folder, or None. ``name`` is this file's own.
+    """
+
+    origin: str
+    levels: int | None = None
+    name: str = ""
+    beside: Callable[[str], bytes | None] = lambda name: None
+
+
+@dataclass(frozen=True)
+class Written:
+    """A model as the bytes of a file, with sentences for the user.
+
+    ``losses`` are errors under ``--strict``; ``changes`` lose nothing. ``renamed`` maps old ids to new ones.
+    ``companions`` are further files, by the suffix that they take in place of the main file's.
+    """
+
+    data: bytes = field(repr=False)
+    losses: tuple[str, ...] = ()
+    changes: tuple[str, ...] = ()
+    renamed: Mapping[str, str] = field(default_factory=dict)
+    companions: Mapping[str, bytes] = field(default_factory=dict, repr=False)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Format:
+    """``signature`` is a pattern found in the text of such files; a format without one is only written.
+
+    ``comment`` starts a comment line. ``zip_member`` is the document's place in a format that is a zip.
+    """
+
+    name: str
+    title: str
+    suffixes: tuple[str, ...]
+    module: str
+    holds: frozenset[Feature]
+    signature: str | None = None
+    comment: str | None = None
+    zip_member: str | None = None
+
+    def load(self) -> ModuleType:
+        return import_module(f"kali_io.formats.{self.module}")
+
+    def detect(self, text: str) -> bool:
+        return self.signature is not None and re.search(self.signature, text, re.MULTILINE) is not None
+
+
+def _xml_root(name: str) -> str:
+    return rf"\A\s*+(?=<)(?s:.)*?<(?:[\w.-]++:)?{name}[\s>/]"
+
+
+_LINE = r"^[^\S\n]*+(?!#|//)"
+_GINML_HOLDS = frozenset(Feature) - {Feature.JUMP, Feature.ZADEH, Feature.INITIAL_LEVELS, Feature.HELD_INPUTS}
+_GRAPH_HOLDS = frozenset({Feature.LEVELS, Feature.MODEL_NAME, Feature.NAMES, Feature.POSITIONS})
+
+# In the order in which they are tried on a file's text: the loosest signatures last.
+FORMATS = (
+    Format(
+        name="sbml",
+        title="SBML-qual",
+        suffixes=(".sbml", ".xml"),
+        module="sbml",
+        holds=frozenset(Feature),
+        signature=_xml_root("sbml"),
+    ),
+    Format(
+        name="ginml",
+        title="GINML",
+        suffixes=(".ginml",),
+        module="ginml",
+        holds=_GINML_HOLDS,
+        signature=_xml_root("gxl"),
+    ),
+    Format(
+        name="zginml",
+        title="zipped GINML",
+        suffixes=(".zginml",),
+        module="ginml",
+        holds=_GINML_HOLDS,
+        signature=_xml_root("gxl"),
+        zip_member="GINsim-data/regulatoryGraph.ginml",
+    ),
+    Format(
+        name="maboss",
+        title="MaBoSS",
+        suffixes=(".bnd",),
+        module="maboss",
+        holds=frozenset({Feature.RULES, Feature.INITIAL_LEVELS}),
+        signature=rf"(?:{_LINE}|\*/[^\S\n]*+)(?i:node)\s++\w++\s*+\{{",
+        comment="//",
+    ),
+    Format(
+        name="aeon",
+        title="AEON",
+        suffixes=(".aeon",),
+        module="aeon",
+        holds=frozenset({Feature.RULES, Feature.MODEL_NAME, Feature.POSITIONS}),
+        signature=rf"{_LINE}(?:\$ *+\w++ *+:|\w++[ \t]*+-[>|?]\??[ \t]*+\w++[ \t]*+$)",
+        comment="#",
+    ),
+    Format(
+        name="booleannet",
+        title="BooleanNet",
+        suffixes=(".booleannet",),
+        module="booleannet",
+        holds=frozenset({Feature.RULES, Feature.INITIAL_LEVELS}),
+        signature=rf"{_LINE}[^#=,*\n]++\*[^\S\n]*+=",
+        comment="#",
+    ),
+    Format(
+        name="equations",
+        title="plain equations",
+        suffixes=(".txt", ".eq"),
+        module="equations",
+        holds=frozenset({Feature.RULES, Feature.ZADEH}),
+        signature=rf"\A(?!(?s:.)*?{_LINE}(?i:\"?targets\"?\s*+[,;]))(?s:.)*?{_LINE}(?:[^#=,\n]++=|[^#\n]+?//)",
+        comment="#",
+    ),
+    Format(
+        name="bnet",
+        title="BoolNet",
+        suffixes=(".bnet", ".bn"),
+        module="bnet",
+        holds=frozenset({Feature.RULES}),
+        signature=rf"{_LINE}(?:[^\s#=,(]++[^\S\n]*+,|(?i:\"?targets\"?[;\s]++\"?f))",
+        comment="#",
+    ),
+    Format(
+        name="graphml", title="GraphML", suffixes=(".graphml",), module="graphs.graphml", holds=_GRAPH_HOLDS
+    ),
+    Format(
+        name="sif", title="SIF", suffixes=(".sif",), module="graphs.sif", holds=frozenset({Feature.LEVELS})
+    ),
+    Format(
+        name="dot",
+        title="DOT",
+        suffixes=(".dot", ".gv"),
+        module="graphs.dot",
+        holds=_GRAPH_HOLDS,
+        comment="//",
+    ),
+)
+
+
+def format_named(name: str) -> Format:
+    """The format with this name or suffix."""
+    wanted = name.lower().removeprefix(".")
+    for candidate in FORMATS:
+        if wanted == candidate.name or f".{wanted}" in candidate.suffixes:
+            return candidate
+    names = [candidate.name for candidate in FORMATS]
+    raise OptionError(
+        f"There is no format {name!r}.{did_you_mean(name, names)} The formats are {', '.join(names)}."
+    )
+
+
+def format_of_suffix(path: str | PurePath) -> Format | None:
+    suffix = PurePath(path).suffix.lower()
+    return next((candidate for candidate in FORMATS if suffix in candidate.suffixes), None)
+
+
+def detect_format(text: str, name: str) -> Format | None:
+    """The format of a text. The file's name only decides between formats that the text fits, or fits none."""
+    hinted = format_of_suffix(name)
+    if hinted and hinted.detect(text):
+        return hinted
+    is_markup = re.match(r"\s*<", text) is not None
+    for candidate in FORMATS:
+        if not (is_markup and candidate.comment) and candidate.detect(text):
+            return candidate
+    return hinted if hinted and not (is_markup and hinted.comment) else None

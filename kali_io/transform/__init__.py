@@ -1,0 +1,1 @@
+"""Functions from rules to rules and from models to models."""
