@@ -2,6 +2,8 @@
 
 from kali_io.errors import KaliError, ModelError, OptionError, ResultsError
 from kali_io.model.model import Model, Variable
+from kali_io.results.reading import read_results
+from kali_io.results.writing import write_results
 from kali_io.version import __version__
 
 __all__ = [
@@ -12,4 +14,6 @@ __all__ = [
     "ResultsError",
     "Variable",
     "__version__",
+    "read_results",
+    "write_results",
 ]

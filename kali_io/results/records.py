@@ -2,15 +2,21 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from kali_io.model.model import Model
 from kali_io.version import __version__
+
+if TYPE_CHECKING:
+    import pandas
 
 # One level, or all the levels taken, in order, by something that oscillates.
 Levels = int | tuple[int, ...]
 Interval = tuple[float, float]
 Verdict = Literal["therapeutic", "below_threshold", "de_novo", "unresolved"]
+
+# Shares that add up to within this many points of 100 account for everything.
+_ROUNDING = 1e-3
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -108,6 +114,17 @@ class Bullet:
     bliss_excess: float | None
     proof: Proof | None = None
 
+    @property
+    def size(self) -> int:
+        """How many drugs it combines or, without a drug panel, how many targets."""
+        return len(self.drugs or self.targets)
+
+    @property
+    def unlisted(self) -> float:
+        """The share that ended in attractors which are neither in ``basins`` nor de novo."""
+        rest = 100 - sum(self.basins.values()) - self.de_novo - self.unresolved
+        return rest if rest > _ROUNDING else 0.0
+
 
 @dataclass(frozen=True, kw_only=True)
 class TargetRank:
@@ -139,6 +156,27 @@ class AttractorResult:
     patho: AttractorSet | None
     caveats: tuple[str, ...] = ()
     kali_version: str = __version__
+
+    def named_attractors(self) -> list[Attractor]:
+        """Each listed attractor once, the physiological variant's first, with the larger of its basins."""
+        by_name: dict[str, Attractor] = {}
+        for found in filter(None, (self.physio, self.patho)):
+            for attractor in found.attractors:
+                if attractor.basin >= by_name.get(attractor.name, attractor).basin:
+                    by_name[attractor.name] = attractor
+        return list(by_name.values())
+
+    def to_dict(self) -> dict[str, Any]:
+        """What the JSON file holds, as plain lists and dictionaries."""
+        from kali_io.results.document import to_dict
+
+        return to_dict(self)
+
+    def to_frame(self) -> "pandas.DataFrame":
+        """A table with a row for each bullet of a screen, or else for each attractor."""
+        from kali_io.results.tables import to_frame
+
+        return to_frame(self)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,0 +1,24 @@
+"""Saved results read back, from JSON or from an annotated model."""
+
+import codecs
+import os
+from pathlib import Path
+
+from kali_io.errors import ResultsError
+from kali_io.files.decoding import decode_text
+from kali_io.results.records import AttractorResult
+
+
+def read_results(path: str | os.PathLike[str]) -> AttractorResult:
+    """The results that `write_results` saved as JSON or in a model; a screen gives a `ScreenResult`."""
+    from kali_io.results.document import from_json
+
+    origin = os.fspath(path)
+    try:
+        data = Path(path).read_bytes()
+    except OSError as error:
+        raise ResultsError(f"{origin}: cannot be read: {error.strerror or error}.") from error
+    # An editor or a Windows shell may have saved the file again in its own encoding.
+    if data.startswith((codecs.BOM_UTF8, codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        data = decode_text(data, origin)[0].encode()
+    return from_json(data, origin)

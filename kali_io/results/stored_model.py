@@ -1,0 +1,102 @@
+"""The model inside saved results, so that they can be reported without the file that they came from."""
+
+from typing import Annotated, Any
+
+from msgspec import Meta, Struct
+
+from kali_io.limits import MAX_LEVEL
+from kali_io.model.expression import COMPARISONS, Expr, FlatNode, Op, flatten, unflatten
+from kali_io.model.model import Model, Movement, Source, Variable
+
+# A variable's id, a constant level, or [operator, its value, the positions of its operands...].
+StoredNode = str | int | list[Any]
+
+_OPERAND_COUNTS = {Op.NOT: 1, Op.COMPLEMENT: 1, Op.IMPLIES: 2, Op.IFF: 2, Op.COMPARE: 2}
+
+
+class StoredVariable(Struct, omit_defaults=True):
+    id: str
+    max_level: Annotated[int, Meta(ge=0, le=MAX_LEVEL)]
+    rule: Annotated[list[StoredNode], Meta(min_length=1)] | None = None
+    name: str | None = None
+    initial_level: int | None = None
+    constant: bool = False
+    notes: str = ""
+    annotations: tuple[tuple[str, str], ...] = ()
+    position: tuple[float, float] | None = None
+
+
+class StoredModel(Struct, omit_defaults=True):
+    movement: Movement
+    variables: list[StoredVariable]
+    id: str | None = None
+    name: str | None = None
+    notes: str = ""
+    annotations: tuple[tuple[str, str], ...] = ()
+
+
+def store_model(model: Model) -> StoredModel:
+    variables = [
+        StoredVariable(**_fields(v, StoredVariable) | {"rule": v.rule and _store_rule(v.rule)})
+        for v in model.variables
+    ]
+    return StoredModel(**_fields(model, StoredModel) | {"variables": variables})
+
+
+def restore_model(stored: StoredModel, source: Source | None) -> Model:
+    """The model that was stored. Raises ValueError, naming the variable, when a rule is not well formed."""
+    ids = {variable.id for variable in stored.variables}
+    variables = tuple(
+        Variable(**_fields(v, StoredVariable) | {"rule": _restore_rule(v, ids)}) for v in stored.variables
+    )
+    return Model(**_fields(stored, StoredModel) | {"variables": variables, "source": source})
+
+
+def _fields(record: object, form: type[Struct]) -> dict[str, Any]:
+    return {name: getattr(record, name) for name in form.__struct_fields__}
+
+
+def _store_rule(rule: Expr) -> list[StoredNode]:
+    return [
+        value if op in (Op.VAR, Op.CONST) else [op, value, *operands] for op, value, operands in flatten(rule)
+    ]
+
+
+def _restore_rule(variable: StoredVariable, ids: set[str]) -> Expr | None:
+    if variable.rule is None:
+        return None
+    nodes = []
+    for position, stored in enumerate(variable.rule):
+        node = _restore_node(stored, position, ids)
+        if node is None:
+            raise ValueError(f"node {position} of the rule of {variable.id} is not well formed")
+        nodes.append(node)
+    return unflatten(nodes)
+
+
+def _restore_node(stored: StoredNode, position: int, ids: set[str]) -> FlatNode | None:
+    match stored:
+        case str() if stored in ids:
+            return Op.VAR, stored, ()
+        case int():
+            return Op.CONST, stored, ()
+        case [str(op), value, *operands] if _is_operation(op, value, operands, position):
+            return op, tuple(value) if op == Op.CASES else value, tuple(operands)
+    return None
+
+
+def _is_operation(op: str, value: Any, operands: list[Any], position: int) -> bool:
+    if op not in list(Op) or op in (Op.VAR, Op.CONST):
+        return False
+    if not all(isinstance(operand, int) and 0 <= operand < position for operand in operands):
+        return False
+    if len(operands) != _OPERAND_COUNTS.get(Op(op), len(operands)):
+        return False
+    match op:
+        case Op.COMPARE:
+            return isinstance(value, str) and value in COMPARISONS
+        case Op.COMPLEMENT:
+            return isinstance(value, int)
+        case Op.CASES:
+            return isinstance(value, list) and [type(level) for level in value] == [int] * (len(operands) + 1)
+    return value is None and (bool(operands) or op not in (Op.MIN, Op.MAX))

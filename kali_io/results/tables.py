@@ -1,0 +1,155 @@
+"""Results as one table: a row a bullet, or a row an attractor when there was no screen."""
+
+import csv
+import io
+import json
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from itertools import islice
+from typing import TYPE_CHECKING, Any, BinaryIO
+
+from kali_io.model.model import Model
+from kali_io.model.naming import bullet_label
+from kali_io.results.records import AttractorResult, Bullet, Levels, ScreenResult
+from kali_io.results.wording import levels_text
+
+if TYPE_CHECKING:
+    import pandas
+
+_MOST_BASIN_COLUMNS = 20
+_BATCH_ROWS = 20_000
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
+_ARROW_TYPES = {str: "string", int: "int64", float: "float64", bool: "bool"}
+_PANDAS_TYPES = {str: "string", int: "Int64", float: "float64", bool: "bool"}
+
+_BULLET_COLUMNS: dict[str, type] = {
+    **dict.fromkeys(("label", "targets"), str),
+    "size": int,
+    "verdict": str,
+    **dict.fromkeys(("before", "after", "gain", "gain_low", "gain_high"), float),
+    **dict.fromkeys(("minimal", "borderline", "golden"), bool),
+    **dict.fromkeys(("excess", "bliss_excess", "de_novo", "unresolved", "on_trap_space"), float),
+    "walks": int,
+    "proof": str,
+}
+_ATTRACTOR_COLUMNS: dict[str, type] = {
+    **dict.fromkeys(("variant", "name"), str),
+    **dict.fromkeys(("basin", "basin_low", "basin_high"), float),
+    "size": int,
+    "basis": str,
+    "good": bool,
+}
+
+
+@dataclass(frozen=True)
+class _Table:
+    columns: Mapping[str, type]
+    rows: Iterator[tuple[Any, ...]]
+    losses: list[str]
+
+
+def to_frame(result: AttractorResult) -> "pandas.DataFrame":
+    import pandas
+
+    table = _table(result)
+    types = {name: _PANDAS_TYPES[kind] for name, kind in table.columns.items()}
+    parts = [pandas.DataFrame(batch, columns=list(types)).astype(types) for batch in _batches(table)]
+    return pandas.concat(parts, ignore_index=True)
+
+
+def write_delimited(result: AttractorResult, stream: BinaryIO, delimiter: str) -> list[str]:
+    table = _table(result)
+    text = io.TextIOWrapper(stream, encoding="utf-8", newline="")
+    writer = csv.writer(text, delimiter=delimiter)
+    writer.writerow(map(_inert, table.columns))
+    writer.writerows(map(_inert, row) for row in table.rows)
+    text.detach()
+    return table.losses
+
+
+def write_parquet(result: AttractorResult, stream: BinaryIO) -> list[str]:
+    import pyarrow
+    import pyarrow.parquet
+
+    from kali_io.results.document import summary
+
+    table = _table(result)
+    fields = [(name, pyarrow.type_for_alias(_ARROW_TYPES[kind])) for name, kind in table.columns.items()]
+    schema = pyarrow.schema(fields, metadata={"kali": json.dumps(summary(result))})
+    with pyarrow.parquet.ParquetWriter(stream, schema) as writer:
+        for batch in filter(None, _batches(table)):
+            writer.write_batch(pyarrow.record_batch(list(zip(*batch, strict=True)), schema=schema))
+    return table.losses
+
+
+def _batches(table: _Table) -> Iterator[list[tuple[Any, ...]]]:
+    """The rows in batches: at least one, which is empty when the table is."""
+    yield list(islice(table.rows, _BATCH_ROWS))
+    while batch := list(islice(table.rows, _BATCH_ROWS)):
+        yield batch
+
+
+def _inert(cell: Any) -> Any:
+    """A spreadsheet shows text that starts with an apostrophe, instead of running it as a formula."""
+    return f"'{cell}" if isinstance(cell, str) and cell.lstrip(" ").startswith(_FORMULA_STARTS) else cell
+
+
+def _table(result: AttractorResult) -> _Table:
+    return _bullet_table(result) if isinstance(result, ScreenResult) else _attractor_table(result)
+
+
+def _bullet_table(result: ScreenResult) -> _Table:
+    listed = result.named_attractors()
+    largest = {a.name for a in sorted(listed, key=lambda a: -a.basin)[:_MOST_BASIN_COLUMNS]}
+    names = [attractor.name for attractor in listed if attractor.name in largest]
+    losses = []
+    if len(names) < len(listed):
+        losses.append(
+            f"The table has basin columns for the {len(names)} largest of {len(listed):,} listed attractors. "
+            "JSON holds the others."
+        )
+    columns = _BULLET_COLUMNS | {f"basin_{name}": float for name in names}
+    return _Table(columns, (_bullet_row(result.model, bullet, names) for bullet in result.bullets), losses)
+
+
+def _bullet_row(model: Model, bullet: Bullet, attractor_names: list[str]) -> tuple[Any, ...]:
+    absent = None if bullet.unlisted else 0.0
+    return (
+        *(bullet.label, bullet_label(model, bullet.targets), bullet.size, bullet.verdict),
+        *(bullet.before, bullet.after, bullet.gain, *bullet.interval),
+        *(bullet.minimal, bullet.borderline, bullet.golden, bullet.excess, bullet.bliss_excess),
+        *(bullet.de_novo, bullet.unresolved, bullet.on_trap_space, bullet.walks),
+        bullet.proof.status if bullet.proof else None,
+        *(bullet.basins.get(name, absent) for name in attractor_names),
+    )
+
+
+def _attractor_table(result: AttractorResult) -> _Table:
+    variants = {name: found for name, found in (("physio", result.physio), ("patho", result.patho)) if found}
+    listed = [(variant, attractor) for variant, found in variants.items() for attractor in found.attractors]
+    rows = [[variant, a.name, a.basin, *a.interval, a.size, a.basis, a.good] for variant, a in listed]
+    columns = dict(_ATTRACTOR_COLUMNS)
+    for suffix, mappings in (
+        ("_readout", [a.readouts for _, a in listed]),
+        ("_level", [a.levels for _, a in listed]),
+    ):
+        for name in dict.fromkeys(name for mapping in mappings for name in mapping):
+            kind, cells = _level_column(result.model, name, [mapping.get(name) for mapping in mappings])
+            while name in columns:
+                name += suffix
+            columns[name] = kind
+            for row, cell in zip(rows, cells, strict=True):
+                row.append(cell)
+    losses = [
+        f"The table lists the {len(found.attractors):,} largest of the {found.found:,} attractors in {variant}."
+        for variant, found in variants.items()
+        if found.found > len(found.attractors)
+    ]
+    return _Table(columns, map(tuple, rows), losses)
+
+
+def _level_column(model: Model, name: str, levels: list[Levels | None]) -> tuple[type, list[Any]]:
+    """Numbers, unless the variable oscillates somewhere: a column has one type."""
+    oscillates = any(isinstance(level, tuple) for level in levels)
+    kind: type = str if oscillates else float if model.movement == "jump" else int
+    return kind, [None if level is None else kind(levels_text(model, name, level)) for level in levels]

@@ -1,0 +1,124 @@
+"""Results in words, the same in the terminal, the report and annotated models."""
+
+from collections.abc import Iterable, Mapping
+from pathlib import PurePath
+
+from kali_io.model.model import Model
+from kali_io.model.naming import format_level
+from kali_io.results.records import AttractorResult, Interval, Levels, ScreenResult
+
+_UPDATES = {"async": "asynchronous", "sync": "synchronous"}
+_MOST_NAMED = 8
+
+
+def question(result: AttractorResult) -> str:
+    """What was asked, in a sentence."""
+    setting = f"{_variant(result)}{_held(result)}, under {update_name(result)} updating?"
+    if not isinstance(result, ScreenResult):
+        return f"What are the attractors of {setting}"
+    return f"Which {_bullets(result)} {_goal(result)} in {setting}"
+
+
+def answer(result: AttractorResult) -> str:
+    """What was found, in a sentence or two."""
+    if not isinstance(result, ScreenResult):
+        variants = (("physiological", result.physio), ("pathological", result.patho))
+        counts = [(name, counted(found.found, "attractor")) for name, found in variants if found]
+        if len(counts) == 1:
+            return f"Found {counts[0][1]}."
+        return f"Found {listing(f'{count} in the {name} variant' for name, count in counts)}."
+    untreated = f"Untreated, {result.before:.1f}% of start states end in a {good_word(result)} attractor."
+    if not result.tested:
+        return f"No bullet was tested. {untreated}"
+    found = f"{result.therapeutic:,}" if result.therapeutic else "None"
+    verb = "are" if result.therapeutic > 1 else "is"
+    return f"{found} of the {counted(result.tested, 'bullet')} tested {verb} therapeutic. {untreated}"
+
+
+def update_name(result: AttractorResult) -> str:
+    update: str = result.settings.get("update", "async")
+    return _UPDATES.get(update, update)
+
+
+def good_word(result: AttractorResult) -> str:
+    """What an attractor that meets the goal is called."""
+    return "desired" if result.settings.get("desired") else "physiological"
+
+
+def bad_word(result: AttractorResult) -> str:
+    return "undesired" if result.settings.get("desired") else "pathological"
+
+
+def model_name(model: Model) -> str:
+    """The model's own name, else that of its file."""
+    if model.name:
+        return model.name
+    if model.source:
+        return PurePath(model.source.location).name
+    return model.id or "the model"
+
+
+def levels_text(model: Model, name: str, levels: Levels) -> str:
+    """The level of a variable or readout as people read it; ``0|1`` when it oscillates."""
+    # In a Zadeh model every variable and readout has the same scale, and other models need none.
+    scale = model[name] if name in model else model.variables[0]
+    each = [levels] if isinstance(levels, int) else levels
+    return "|".join(format_level(model, scale, level) for level in each)
+
+
+def assignments_text(model: Model, levels: Mapping[str, Levels]) -> list[str]:
+    return [f"{name} = {levels_text(model, name, level)}" for name, level in levels.items()]
+
+
+def interval_text(interval: Interval) -> str:
+    """Empty for an exact figure, whose interval has no width."""
+    low, high = interval
+    return "" if low == high else f"{low:.1f} to {high:.1f}"
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def listing(items: Iterable[str], most: int = _MOST_NAMED) -> str:
+    """``a, b and c``; a long list ends by saying how many more there are."""
+    named = list(items)
+    if len(named) > most:
+        named[most - 1 :] = [f"{len(named) - most + 1:,} more"]
+    return f"{', '.join(named[:-1])} and {named[-1]}" if len(named) > 1 else "".join(named)
+
+
+def _bullets(result: ScreenResult) -> str:
+    low, high = result.settings.get("size", (1, 2))
+    unit = "drug" if result.settings.get("drugs") else "target"
+    if high == 1:
+        return f"single {unit}s"
+    sizes = f"{high}" if low == high else f"{low} {'or' if high == low + 1 else 'to'} {high}"
+    return f"bullets of {sizes} {unit}s"
+
+
+def _goal(result: ScreenResult) -> str:
+    settings = result.settings
+    by = f"by at least {settings.get('threshold', 5):g} points"
+    if settings.get("desired"):
+        return f"raise the chance of ending where {settings['desired']} holds {by}"
+    judged = f" (judged on {listing(settings['decisive'])})" if settings.get("decisive") else ""
+    if settings.get("criterion") == 2014:
+        return f"remove every pathological attractor{judged}"
+    proviso = "" if settings.get("allow_de_novo") else ", without creating a new attractor,"
+    return f"raise the physiological share{judged} {by}{proviso}"
+
+
+def _variant(result: AttractorResult) -> str:
+    name = model_name(result.model)
+    changes = [f"{variable} = {rule}" for variable, rule in (result.settings.get("mutate") or {}).items()]
+    if changes:
+        return f"{name} with the mutation{'s' if len(changes) > 1 else ''} {listing(changes)}"
+    if result.settings.get("patho"):
+        return f"{name} with the pathological variant {PurePath(str(result.settings['patho'])).name}"
+    return name
+
+
+def _held(result: AttractorResult) -> str:
+    held = assignments_text(result.model, result.settings.get("hold") or {})
+    return f", holding {listing(held)}" if held else ""
