@@ -40,6 +40,18 @@ class Source:
     sha256: str
 
 
+@dataclass(frozen=True)
+class Document:
+    """The file behind a model. Writing the same format edits it, and so keeps what `Model` has no field for.
+
+    ``extras`` describes those parts, such as "the notes of 12 transitions": any other format loses them.
+    """
+
+    format: str
+    data: bytes = field(repr=False)
+    extras: tuple[str, ...] = ()
+
+
 @dataclass(frozen=True, kw_only=True)
 class Model:
     """An immutable logical model.
@@ -55,6 +67,7 @@ class Model:
     notes: str = ""
     annotations: tuple[tuple[str, str], ...] = ()
     source: Source | None = field(default=None, compare=False)
+    document: Document | None = field(default=None, compare=False)
     remarks: tuple[str, ...] = field(default=(), compare=False)
 
     def __getitem__(self, variable_id: str) -> Variable:

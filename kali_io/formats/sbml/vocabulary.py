@@ -1,0 +1,62 @@
+"""The namespaces of SBML-qual, as prefixes of lxml tags, and the reading of its attributes."""
+
+import re
+
+from kali_io.formats.xml import Element, local_name, refusal
+from kali_io.limits import MAX_LEVEL
+
+CORE = "{http://www.sbml.org/sbml/level3/version1/core}"
+QUAL = "{http://www.sbml.org/sbml/level3/version1/qual/version1}"
+LAYOUT = "{http://www.sbml.org/sbml/level3/version1/layout/version1}"
+MATH = "{http://www.w3.org/1998/Math/MathML}"
+XHTML = "{http://www.w3.org/1999/xhtml}"
+RDF = "{http://www.w3.org/1999/02/22-rdf-syntax-ns#}"
+
+SPECIES = f"{QUAL}listOfQualitativeSpecies/{QUAL}qualitativeSpecies"
+TRANSITIONS = f"{QUAL}listOfTransitions/{QUAL}transition"
+INPUTS = f"{QUAL}listOfInputs/{QUAL}input"
+OUTPUTS = f"{QUAL}listOfOutputs/{QUAL}output"
+
+COMPARISON_TAGS = {"==": "eq", "!=": "neq", "<": "lt", "<=": "leq", ">": "gt", ">=": "geq"}
+
+_WHOLE_NUMBER = re.compile(r"\s*\+?([0-9]{1,9})(\.0*)?\s*")
+
+
+def uri(namespace: str) -> str:
+    return namespace[1:-1]
+
+
+def core_of(element: Element) -> str:
+    """The core namespace of an element's document: Level 3 has one for each of its versions."""
+    return element.getroottree().getroot().tag.removesuffix("sbml")
+
+
+def attribute(element: Element, name: str, package: str = QUAL) -> str | None:
+    """An attribute of a package. Some tools leave out its prefix."""
+    value = element.get(package + name)
+    return element.get(name) if value is None else value
+
+
+def reference(element: Element, name: str, package: str = QUAL) -> str:
+    """An id, or a reference to one; empty when absent."""
+    return (attribute(element, name, package) or "").strip()
+
+
+def whole_number(text: str | None) -> int | None:
+    match = _WHOLE_NUMBER.fullmatch(text or "")
+    return int(match[1]) if match else None
+
+
+def level_attribute(origin: str, element: Element, name: str, owner: str) -> int | None:
+    text = attribute(element, name)
+    if text is None:
+        return None
+    level = whole_number(text)
+    if level is None or level > MAX_LEVEL:
+        raise refusal(
+            origin,
+            element,
+            f"{owner}: <{local_name(element)}> has {name}={text[:40]!r}. "
+            f"Give a whole number from 0 to {MAX_LEVEL}.",
+        )
+    return level

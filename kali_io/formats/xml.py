@@ -1,0 +1,259 @@
+"""XML as SBML and GINML need it: parsed without any DTD or entity, at any depth, and edited in place."""
+
+import codecs
+import math
+import re
+from collections.abc import Mapping
+from contextlib import suppress
+from xml.parsers import expat
+
+from lxml import etree
+
+from kali_io.errors import ModelError
+from kali_io.files.decoding import decode_text
+from kali_io.limits import MAX_NESTING
+
+Element = etree._Element
+
+_DECLARATION = re.compile(rb"\s*(<\?xml\s[^<>]*\?>)")
+_ENCODING = re.compile(rb"""encoding\s*=\s*["']([\w.:-]{1,40})["']""")
+_FORBIDDEN = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+_INDENT = "  "
+
+
+def parse(data: bytes, origin: str, *, keep_comments: bool = False) -> tuple[Element, list[str]]:
+    """The root of a document, and remarks on how it was decoded."""
+    data, remarks = _as_utf8(data, origin)
+    if b"<!DOCTYPE" in data:
+        _refuse_declarations(data, origin)
+    parser = etree.XMLParser(
+        encoding="utf-8",
+        resolve_entities=False,
+        load_dtd=False,
+        no_network=True,
+        # Safe here, since there are no entities to expand and the size of the file is bounded.
+        huge_tree=True,
+        collect_ids=False,
+        remove_comments=not keep_comments,
+        remove_pis=not keep_comments,
+    )
+    try:
+        root = etree.fromstring(data, parser)
+    except etree.XMLSyntaxError as error:
+        if "Excessive depth" in str(error):
+            return _parse_deep(data, origin, keep_comments), remarks
+        raise _malformed(origin, error.lineno, re.sub(r",? line \d+, column \d+$", "", error.msg)) from None
+    for entry in parser.error_log:  # type: ignore[attr-defined]
+        # Only a warning in a file with a DOCTYPE, and the text would be dropped.
+        if "UNDECLARED_ENTITY" in entry.type_name:
+            raise _malformed(origin, entry.line, entry.message)
+    return root, remarks
+
+
+def serialize(root: Element, doctype: str | None = None) -> bytes:
+    body: bytes = etree.tostring(root.getroottree(), encoding="utf-8", doctype=doctype)  # type: ignore[call-overload]
+    return b'<?xml version="1.0" encoding="UTF-8"?>\n' + body + b"\n"
+
+
+def local_name(element: Element) -> str:
+    return element.tag.rpartition("}")[2]
+
+
+def refusal(origin: str, element: Element, message: str) -> ModelError:
+    """An error that points at an element."""
+    line = f", line {element.sourceline}" if element.sourceline else ""
+    return ModelError(f"{origin}{line}: {message}")
+
+
+def legal(text: str) -> str:
+    """The text with U+FFFD in place of the control characters that XML cannot hold."""
+    return _FORBIDDEN.sub("\ufffd", text)
+
+
+def tidy(notes: str) -> str:
+    """Notes without the spaces and blank lines that only lay out the XML."""
+    return re.sub(r"\n{3,}", "\n\n", "\n".join(line.strip() for line in notes.split("\n"))).strip()
+
+
+def coordinates(x: str | None, y: str | None) -> tuple[float, float] | None:
+    with suppress(ValueError):
+        point = float(x or ""), float(y or "")
+        if all(map(math.isfinite, point)):
+            return point
+    return None
+
+
+def number_text(number: float) -> str:
+    return repr(float(number)).removesuffix(".0")
+
+
+def declare(root: Element, prefix: str, uri: str) -> None:
+    """Declare a namespace on the root, unless it or its prefix is there already."""
+    if prefix not in root.nsmap and uri not in root.nsmap.values():
+        # lxml has no other way to add one, and this one drops the unused prefixes that are not listed.
+        in_use = {name for _, (name, _) in etree.iterwalk(root, events=("start-ns",)) if name}  # type: ignore[misc]
+        etree.cleanup_namespaces(root, top_nsmap={prefix: uri}, keep_ns_prefixes=[prefix, *in_use])
+
+
+def add(
+    parent: Element,
+    tag: str,
+    attributes: Mapping[str, str] | None = None,
+    *,
+    before: Element | None = None,
+    namespaces: Mapping[str | None, str] | None = None,
+) -> Element:
+    """A new child on a line of its own: the last one, or the one ahead of ``before``."""
+    outer = "\n" + _INDENT * sum(1 for _ in parent.iterancestors())
+    values = {name: legal(value) for name, value in (attributes or {}).items()}
+    child = etree.SubElement(parent, tag, values, namespaces)  # type: ignore[arg-type]
+    if before is not None:
+        before.addprevious(child)
+        child.tail = outer + _INDENT
+        return child
+    previous = child.getprevious()
+    if previous is None:
+        parent.text = (parent.text or "").rstrip() + outer + _INDENT
+    else:
+        previous.tail = (previous.tail or "").rstrip() + outer + _INDENT
+    child.tail = outer
+    return child
+
+
+def remove(element: Element) -> None:
+    """Take an element out with its line, but not the text that follows it."""
+    parent, previous = element.getparent(), element.getprevious()
+    assert parent is not None
+    lead = (parent.text if previous is None else previous.tail) or ""
+    joined = lead.rstrip() + (element.tail or "")
+    if previous is None:
+        parent.text = joined
+    else:
+        previous.tail = joined
+    parent.remove(element)
+
+
+def set_attribute(element: Element, name: str, value: object) -> None:
+    """Set an attribute, or delete it when the value is None."""
+    if value is not None:
+        element.set(name, legal(str(value)))
+    elif name in element.attrib:
+        del element.attrib[name]
+
+
+def _as_utf8(data: bytes, origin: str) -> tuple[bytes, list[str]]:
+    """The document in UTF-8, without its declaration.
+
+    Editors re-encode a file and leave the declaration as it was, so the bytes are believed first.
+    """
+    remarks: list[str] = []
+    if not (b"\0" not in data[:4] and _is_utf8(data)):
+        text = _decode_as_declared(data)
+        if text is None:
+            text, found = decode_text(data, origin)
+            remarks += found
+        data = text.encode("utf-8", "replace")
+    data = data.removeprefix(codecs.BOM_UTF8)
+    if declaration := _DECLARATION.match(data):
+        data = b"\n" * declaration[0].count(b"\n") + data[declaration.end() :]
+    if b"\n" not in data:
+        data = data.replace(b"\r", b"\n")  # so that lines are counted
+    return data, remarks
+
+
+def _is_utf8(data: bytes) -> bool:
+    try:
+        return data.isascii() or bool(data.decode("utf-8"))
+    except UnicodeDecodeError:
+        return False
+
+
+def _decode_as_declared(data: bytes) -> str | None:
+    if (declaration := _DECLARATION.match(data)) and (encoding := _ENCODING.search(declaration[1])):
+        with suppress(LookupError, ValueError):
+            if declaration[1].decode(encoding[1].decode()) == declaration[1].decode("ascii"):
+                return data.decode(encoding[1].decode())
+    return None
+
+
+class _RootReachedError(Exception):
+    """The prolog has been read."""
+
+
+def _refuse_declarations(data: bytes, origin: str) -> None:
+    """Entities and default attributes can only be declared inside the DOCTYPE, so none is ever expanded."""
+    parser = expat.ParserCreate("utf-8")
+
+    def doctype(name: str, system: str | None, public: str | None, has_declarations: bool) -> None:
+        if has_declarations:
+            raise ModelError(
+                f"{origin}, line {parser.CurrentLineNumber}: the DOCTYPE makes declarations of its own, such "
+                "as entities, which kali never expands. Delete them and write their text in place."
+            )
+
+    def root(*_: object) -> None:
+        raise _RootReachedError
+
+    parser.StartDoctypeDeclHandler, parser.StartElementHandler = doctype, root
+    with suppress(_RootReachedError):
+        _run(parser, data, origin)
+
+
+def _parse_deep(data: bytes, origin: str, keep_comments: bool) -> Element:
+    """Build the tree with expat: libxml2 parses no deeper than 2,048 elements."""
+    parser = expat.ParserCreate("utf-8", "}")
+    builder = etree.TreeBuilder()
+    declared: dict[str | None, str] = {}
+    depth = 0
+
+    def qualified(name: str) -> str:
+        return "{" + name if "}" in name else name
+
+    def start(tag: str, attributes: dict[str, str]) -> None:
+        nonlocal depth
+        depth += 1
+        if depth > MAX_NESTING:
+            raise ModelError(
+                f"{origin}, line {parser.CurrentLineNumber}: elements are nested over {MAX_NESTING:,} deep. "
+                "Split the rule with an intermediate variable."
+            )
+        values = {qualified(name): value for name, value in attributes.items()}
+        element = builder.start(qualified(tag), values, dict(declared))  # type: ignore[call-arg,arg-type,func-returns-value]
+        declared.clear()
+        if parser.CurrentLineNumber < 0xFFFF:
+            element.sourceline = parser.CurrentLineNumber
+
+    def end(tag: str) -> None:
+        nonlocal depth
+        depth -= 1
+        builder.end(qualified(tag))
+
+    def skipped(name: str, _: bool) -> None:
+        raise _malformed(origin, parser.CurrentLineNumber, f"Entity '{name}' not defined")
+
+    parser.buffer_text = True
+    parser.StartNamespaceDeclHandler = lambda prefix, uri: declared.update({prefix: uri or ""})
+    parser.StartElementHandler, parser.EndElementHandler = start, end
+    parser.CharacterDataHandler, parser.SkippedEntityHandler = builder.data, skipped
+    if keep_comments:
+        parser.CommentHandler = lambda text: builder.comment(text) if depth else None
+    _run(parser, data, origin)
+    return builder.close()
+
+
+def _run(parser: expat.XMLParserType, data: bytes, origin: str) -> None:
+    try:
+        parser.Parse(data, True)
+    except expat.ExpatError as error:
+        raise _malformed(origin, error.lineno, expat.ErrorString(error.code)) from None
+    except ModelError:
+        raise
+    except ValueError as error:  # a name or namespace that expat allows and lxml does not
+        raise _malformed(origin, parser.CurrentLineNumber, str(error)) from None
+
+
+def _malformed(origin: str, line: int | None, cause: str) -> ModelError:
+    return ModelError(
+        f"{origin}, line {line or 1}: this is not well-formed XML: {cause.strip()[:200]}. "
+        "Mend that line, or export or download the file again if it was cut short."
+    )
