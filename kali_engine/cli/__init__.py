@@ -5,6 +5,7 @@ import sys
 import typer
 
 from kali_engine.cli.console import messages
+from kali_engine.cli.fetch import fetch
 from kali_io import KaliError
 
 app = typer.Typer(
@@ -14,6 +15,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
+app.command()(fetch)
 
 
 @app.callback()

@@ -1,0 +1,41 @@
+"""``kali fetch``: download a model into the cache."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from kali_engine.cli.console import messages
+from kali_io.atomic import atomic_write, require_writable
+
+
+def fetch(
+    reference: Annotated[
+        str,
+        typer.Argument(
+            metavar="REFERENCE",
+            help="biomodels:ID, cellcollective:ID, bbm:NUMBER, ginsim:SLUG/FILE or a URL.",
+        ),
+    ],
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            "--output", "-o", help="Copy the model, byte for byte, to this file or into this folder."
+        ),
+    ] = None,
+    refresh: Annotated[bool, typer.Option("--refresh", help="Download again even if it is cached.")] = False,
+    offline: Annotated[bool, typer.Option("--offline", help="Use only the cache.")] = False,
+) -> None:
+    """Download a model from a repository, and print the path of its file."""
+    from kali_io.sources.fetching import fetch_entry
+
+    if output and not output.is_dir():
+        require_writable(output)
+    entry = fetch_entry(reference, offline=offline, refresh=refresh)
+    path = entry.path
+    if output:
+        path = output / entry.path.name if output.is_dir() else output
+        with atomic_write(path) as stream:
+            stream.write(entry.path.read_bytes())
+    messages.print(f"source     {entry.url}\nretrieved  {entry.retrieved}\nsha256     {entry.sha256}")
+    typer.echo(path)

@@ -1,0 +1,72 @@
+"""From a reference to a file in the cache."""
+
+import math
+import os
+import threading
+from concurrent.futures import Future
+from contextlib import closing
+
+from kali_io.errors import ModelError, OptionError
+from kali_io.sources import cache
+from kali_io.sources.client import Client, Download, FetchError, out_of_time
+from kali_io.sources.references import Reference, parse_reference
+from kali_io.sources.vetting import require_model
+
+_DEFAULT_SECONDS = 300.0
+
+
+def fetch_entry(text: str, *, offline: bool = False, refresh: bool = False) -> cache.Entry:
+    if offline and refresh:
+        raise OptionError("--refresh downloads the model again, which --offline forbids. Give only one.")
+    reference = parse_reference(text)
+    if not refresh and (entry := cache.look_up(reference)):
+        return entry
+    if offline:
+        state = "is damaged in" if cache.was_stored(reference) else "is not in"
+        raise ModelError(
+            f"{text}: this model {state} the cache {cache.cache_folder()}, and --offline forbids a "
+            "download. Run `kali fetch` on it while online."
+        )
+    seconds = _allowed_seconds()
+    cache.require_room(reference)
+    try:
+        download = _download_within(reference, seconds)
+        require_model(download)
+    except FetchError as error:
+        raise ModelError(f"{text}: {error}") from error
+    return cache.store(reference, download)
+
+
+def _allowed_seconds() -> float:
+    setting = os.environ.get("KALI_FETCH_SECONDS") or _DEFAULT_SECONDS
+    try:
+        seconds = float(setting)
+    except ValueError:
+        seconds = math.nan
+    if not 0 < seconds <= 86_400:
+        raise OptionError(f"KALI_FETCH_SECONDS is {setting!r}. Give a number of seconds, up to 86400.")
+    return seconds
+
+
+def _download_within(reference: Reference, seconds: float) -> Download:
+    """Wait on a thread, because no time-out of httpx covers a name look-up or headers that trickle in."""
+    client = Client(seconds)
+    outcome: Future[Download] = Future()
+
+    def download() -> None:
+        try:
+            if reference.repository:
+                outcome.set_result(
+                    reference.repository.download(client, reference.address, reference.identifier)
+                )
+            else:
+                outcome.set_result(client.get(reference.address))
+        except Exception as error:
+            outcome.set_exception(error)
+
+    with closing(client):
+        threading.Thread(target=download, daemon=True).start()
+        try:
+            return outcome.result(seconds)
+        except TimeoutError:
+            raise out_of_time(seconds, reference.address) from None

@@ -1,0 +1,41 @@
+"""What keeps error pages and damaged files out of the cache: a download must read as a model."""
+
+import re
+from contextlib import suppress
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from kali_io.errors import KaliError
+from kali_io.limits import MAX_LEVEL
+from kali_io.sources.client import Download, FetchError
+
+_WEB_PAGE = re.compile(
+    rb"(?:\xef\xbb\xbf)?\s*+(?:<\?.*?\?>\s*+|<!--.*?-->\s*+)*+<(?:!doctype\s+html|html|head|body|title|h1)\b",
+    re.IGNORECASE | re.DOTALL,
+)
+
+
+def require_model(download: Download) -> None:
+    from kali_io.reading import read  # here, because `read` is what calls `fetch`
+
+    if not download.content.strip():
+        raise FetchError(f"{download.url} sent an empty file. Check the id or the address, or try later.")
+    if _WEB_PAGE.match(download.content):
+        raise FetchError(
+            f"{download.url} sent a web page, not a model. The service may be down, or the address may be "
+            "that of a page about the model: give that of the raw file."
+        )
+    with TemporaryDirectory(prefix="kali-") as folder:
+        draft = Path(folder, download.file_name)
+        draft.write_bytes(download.content)
+        try:
+            read(draft)
+        except KaliError as error:
+            # Zadeh equations are refused until the user gives their levels. The finest scale fits them all.
+            with suppress(KaliError):
+                read(draft, levels=MAX_LEVEL + 1)
+                return
+            raise FetchError(
+                f"what {download.url} sent cannot be read as a model, and was not kept. "
+                f"It begins {download.opening!r}. {str(error).replace(str(draft), draft.name)}"
+            ) from error
