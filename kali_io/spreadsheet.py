@@ -16,7 +16,6 @@ from kali_io.limits import MAX_FILE_BYTES
 _SEPARATORS = ",;\t|"
 _MAX_TITLE_ROWS = 100
 _WORKBOOK_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
 
 # For each column, the headings that it may have, the most telling first.
 Columns = Mapping[str, Sequence[str]]
@@ -78,7 +77,7 @@ def _text_of(path: Path) -> tuple[str, list[str]]:
         text, remarks = decode_text(data, str(path))
     except ModelError as error:
         raise OptionError(str(error)) from error
-    return text.translate(_INVISIBLE), list(remarks)
+    return text, [f"{path}: {remark}" for remark in remarks]
 
 
 def _find_header(
