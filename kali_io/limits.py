@@ -6,3 +6,10 @@ MAX_LEVEL = 100
 MAX_NESTING = 200_000
 # Work allowed for the decision diagrams of one rule, in pairs of nodes combined.
 MAX_DIAGRAM_STEPS = 1_000_000
+# Operands of one counting call, and branches of one conditional: each costs its square to spell out.
+MAX_COUNTED = 1_000
+# Names in one written rule, once the operators that a format lacks are spelt out.
+MAX_WRITTEN_OPERANDS = 2_000_000
+MAX_ARCHIVE_MEMBERS = 10_000
+# Archives inside archives, as a .zginml in a .zip in a .gz.
+MAX_ARCHIVE_DEPTH = 3

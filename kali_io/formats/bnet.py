@@ -1,0 +1,107 @@
+"""BoolNet's .bnet: a line ``target, rule`` for each variable."""
+
+import re
+
+from kali_io.formats.registry import ReadContext, Written
+from kali_io.formats.text.draft import LOOSE_NAME, Draft
+from kali_io.formats.text.rules import encoded, rule_texts
+from kali_io.model.expression import Expr, Op, compare, const
+from kali_io.model.model import Model
+from kali_io.syntax.builders import AND_OR, NOT, BooleanBuilder
+from kali_io.syntax.parser import Grammar, RuleError, excerpt
+from kali_io.syntax.printing import Notation
+from kali_io.transform.renaming import identifier
+
+_GRAMMAR = Grammar(operand=LOOSE_NAME, prefix=NOT, infix=AND_OR)
+# A spreadsheet saves the columns with its own separator, and quotes.
+_HEADER = re.compile(
+    r"""(?imx) ^[^\S\n]*+ "?targets"? [ ]*+ ([,;\t]) [^\S\n]*+ "?(?:factors|functions)"?
+    (?:[^\S\n]*+ [,;]? [^\S\n]*+ "?probabilities"?)? [,;\ \t\xa0]*+ (?:\#.*)? $"""
+)
+_SUMS = {"sumgt": ">", "sumlt": "<", "sumis": "=="}
+_RESERVED = re.compile(r"(?i)all|any|maj|sumis|sumgt|sumlt|and|or|not|none|true|false|targets")
+
+
+def read(data: bytes, context: ReadContext) -> Model:
+    draft = Draft(data, context, _Builder())
+    header = _HEADER.search(draft.text)
+    separator = header[1] if header else ","
+    header_line = draft.text.count("\n", 0, header.start()) + 1 if header else 0
+    for line, whole in draft.lines():
+        text = whole.partition("#")[0].rstrip(f"{separator} \t\xa0")
+        if line == header_line or not text.strip('"') or text.startswith('"#'):
+            continue
+        name, found, rest = (part.strip().strip('"').strip() for part in text.partition(separator))
+        is_rule = bool(found) and re.fullmatch(LOOSE_NAME, name) is not None
+        if not is_rule and (line < header_line or (not header and draft.may_be_title(text))):
+            draft.skip_title(line, text)
+        elif not found:
+            raise draft.error(line, f"{excerpt(text)} is not a rule. Write it as: target{separator} rule")
+        elif line < header_line:
+            raise draft.error(line, f"{excerpt(text)} is above the header. Move it down, or start it with #.")
+        else:
+            draft.add_rule(name, _rule(draft, name, rest, line, separator), line)
+    return draft.model()
+
+
+def _rule(draft: Draft, name: str, text: str, line: int, separator: str) -> Expr:
+    front, found, last = text.rpartition(separator)
+    if found and re.fullmatch(r"""[\s"]*+(?:[0-9]++[.,]?+[0-9]*+|\.[0-9]++)""", last):
+        if float(last.replace('"', "").replace(",", ".")) != 1:
+            raise draft.error(
+                line,
+                f"the rule of {name} has probability {last.strip()}, and kali does not read probabilistic "
+                "networks. Keep one rule for each target.",
+            )
+        text = front.rstrip('" ')
+    if "[" in text:
+        raise draft.error(line, f"the rule of {name} has a time delay [...], which kali does not model.")
+    rule = draft.parse(name, text, line, _GRAMMAR)
+    if rule.op is Op.CONST and rule.value > 1:
+        raise draft.error(line, f"the rule of {name} is {rule.value}, but a .bnet is Boolean. Use 0 or 1.")
+    return rule
+
+
+class _Builder(BooleanBuilder):
+    """Equal parts become one node, by which a call finds the repeated arguments that BoolNet counts once."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._nodes: dict[tuple[object, ...], Expr] = {}
+
+    def number(self, token: str) -> Expr:
+        number = const(int(token)) if token.isdigit() else super().number(token)
+        return self._nodes.setdefault((number.value,), number)
+
+    def operation(self, symbol: str, operands: list[Expr]) -> Expr:
+        for operand in operands:
+            if operand.op is Op.CONST:
+                super().number(str(operand.value))  # a larger number can only be the bound of a sum
+        return self._nodes.setdefault((symbol, *map(id, operands)), super().operation(symbol, operands))
+
+    def call(self, name: str, arguments: list[Expr]) -> Expr:
+        function = name.lower()
+        if function in ("all", "any"):
+            return self.operation("and" if function == "all" else "or", arguments)
+        if function in ("timeis", "timelt", "timegt"):
+            raise RuleError(f"{name} depends on time, which kali does not model")
+        if function != "maj" and function not in _SUMS:
+            return super().call(name, arguments)
+        bound = None if function == "maj" else arguments.pop()
+        if bound and (bound.op is not Op.CONST or not arguments):
+            raise RuleError(f"{name} takes what it counts and then a number, as in {name}(A, B, C, 2)")
+        count = self.operation("count", list({id(argument): argument for argument in arguments}.values()))
+        bound = bound or self.number(str(len(count.operands) // 2))
+        comparison = _SUMS.get(function, ">")
+        return self._nodes.setdefault((comparison, id(count), id(bound)), compare(count, comparison, bound))
+
+
+def legal_id(name: str) -> str:
+    """An id that BoolNet, AEON, mpbn and PyBoolNet all take for a variable."""
+    name = re.sub(r"(?i)(time)(is|lt|gt)", r"\1_\2", identifier(name))
+    return f"{name}_" if _RESERVED.fullmatch(name) else name
+
+
+def write(model: Model) -> Written:
+    lines = (f"{variable.id}, {text}" for variable, text in rule_texts(model, Notation()))
+    return Written(encoded(["targets, factors", *lines]))

@@ -1,0 +1,137 @@
+"""Plain equations ``A = B & !C``: with symbols or words, BooleanNet's stars, the original kali's
+``expression// name``, or in Zadeh logic."""
+
+import re
+from dataclasses import replace
+
+from kali_io.errors import ModelError
+from kali_io.formats.registry import ReadContext, Written, format_named
+from kali_io.formats.text.comments import comments_in, record, records
+from kali_io.formats.text.draft import LOOSE_NAME, Draft
+from kali_io.formats.text.rules import encoded, rule_texts
+from kali_io.limits import MAX_LEVEL
+from kali_io.model.expression import Expr
+from kali_io.model.model import Model
+from kali_io.syntax.builders import (
+    AND_OR,
+    NEEDS_LEVELS,
+    NOT,
+    NUMBER,
+    BooleanBuilder,
+    ZadehBuilder,
+    zadeh_value,
+)
+from kali_io.syntax.parser import Grammar, Operator, RuleError, excerpt, spellings
+from kali_io.syntax.printing import Notation
+from kali_io.transform.renaming import identifier
+
+_INFIX = {**AND_OR, **spellings("xor", 4, "^", "xor"), "-": Operator("-", 8, "left")}
+_BOOLEAN = Grammar(operand=rf"1(?=-[\s(])|{LOOSE_NAME}", prefix=NOT, infix=_INFIX)
+_ZADEH = Grammar(operand=r"[\w.]++", prefix=NOT, infix=_INFIX)
+_ZADEH_RECORD_VERSION = 1
+_INITIAL_VALUES = {"true": 1, "1": 1, "false": 0, "0": 0, "random": None}
+
+
+def read(data: bytes, context: ReadContext) -> Model:
+    draft = Draft(data, context, _Builder())
+    levels = context.levels or _recorded_levels(draft)
+    if levels:
+        draft.builder = ZadehBuilder(levels - 1)
+    has_stars = format_named("booleannet").detect(draft.text)
+    is_ranked = False
+    for line, whole in draft.lines():
+        text, _, after_slashes = whole.partition("#")[0].partition("//")
+        if not (text := text.rstrip(",; \t\xa0")):
+            continue
+        name, equals, rule = (part.strip() for part in text.partition("="))
+        if not equals and after_slashes.strip():
+            name, rule = after_slashes.strip(), text
+        elif not equals:
+            _skip_or_refuse(draft, line, text)
+            continue
+        elif rank := re.match(r"[0-9]+\s*:\s*", name):
+            name, is_ranked = name[rank.end() :], True
+        if has_stars and equals and not name.endswith("*"):
+            _set_initial(draft, line, [name, *map(str.strip, rule.split("="))], levels or 2)
+            continue
+        name = name.removesuffix("*").rstrip()
+        if re.search(r"[!&|]|\s\+|\+\s", name):
+            raise draft.error(line, f"{excerpt(text)} looks like a reaction. Write it as: target = rule")
+        draft.add_rule(name, draft.parse(name, rule, line, _ZADEH if levels else _BOOLEAN), line)
+    if is_ranked:
+        draft.remarks.append("BooleanNet's ranks only order the updates, and were left out.")
+    model = draft.model()
+    if not levels:
+        return model
+    return replace(
+        model, variables=tuple(replace(v, max_level=levels - 1) for v in model.variables), movement="jump"
+    )
+
+
+def _recorded_levels(draft: Draft) -> int | None:
+    for fields in records(comments_in(draft.text, "#"), "zadeh"):
+        levels = fields.get("levels")
+        if (
+            fields.get("version") == _ZADEH_RECORD_VERSION
+            and type(levels) is int
+            and 2 <= levels <= MAX_LEVEL + 1
+        ):
+            return levels
+        raise ModelError(f"{draft.origin}: its kali:zadeh comment is damaged or too new. Give --levels.")
+    return None
+
+
+def _skip_or_refuse(draft: Draft, line: int, text: str) -> None:
+    if "<-" in text or not draft.may_be_title(text):
+        raise draft.error(line, f"{excerpt(text)} is not a rule. Write it on one line, as: target = rule")
+    draft.skip_title(line, text)
+
+
+def _set_initial(draft: Draft, line: int, parts: list[str], levels: int) -> None:
+    *names, value = parts
+    if value.lower() not in _INITIAL_VALUES or not all(re.fullmatch(LOOSE_NAME, name) for name in names):
+        raise draft.error(
+            line,
+            f"other rules have a star, so this line sets the initial value of {names[0]} to True, False or "
+            f"Random. If it is a rule, write it as: {names[0]}* = ...",
+        )
+    start = _INITIAL_VALUES[value.lower()]
+    # As in BooleanNet, a later line overrides an earlier one.
+    for name in names:
+        draft.variables[name] = replace(draft.declare(name, line), initial_level=start and levels - 1)
+
+
+class _Builder(BooleanBuilder):
+    """Boolean logic, which tells the user when the file is in Zadeh's."""
+
+    def number(self, token: str) -> Expr:
+        if 0 < float(token) < 1:
+            raise RuleError(f"{token} {NEEDS_LEVELS}")
+        return super().number(token)
+
+    def operation(self, symbol: str, operands: list[Expr]) -> Expr:
+        if symbol == "-":
+            is_complement = operands[0].value == 1
+            raise RuleError(f"1 - x {NEEDS_LEVELS}" if is_complement else "'-' is arithmetic; use 'and not'")
+        return super().operation(symbol, operands)
+
+    def call(self, name: str, arguments: list[Expr]) -> Expr:
+        if name.lower() in ("min", "max"):
+            raise RuleError(f"{name} {NEEDS_LEVELS}")
+        return super().call(name, arguments)
+
+
+def legal_id(name: str) -> str:
+    """Any word will do, but no sign: it would be arithmetic in Zadeh logic."""
+    if not re.fullmatch(r"\w[\w.]*", name) or NUMBER.fullmatch(name):
+        name = identifier(name)
+    return f"{name}_" if name.lower() in ("and", "or", "not", "xor", "true", "false") else name
+
+
+def write(model: Model) -> Written:
+    top = model.variables[0].max_level
+    if top == 1:
+        return Written(encoded(f"{variable.id} = {text}" for variable, text in rule_texts(model, Notation())))
+    texts = rule_texts(model, Notation(constant=lambda level: zadeh_value(level, top)), is_zadeh=True)
+    header = record("zadeh", {"version": _ZADEH_RECORD_VERSION, "levels": top + 1})
+    return Written(encoded([f"# {header}", *(f"{variable.id} = {text}" for variable, text in texts)]))

@@ -1,0 +1,35 @@
+"""What a model has that a format cannot hold."""
+
+from collections.abc import Callable
+
+from kali_io.formats.registry import Feature, Format
+from kali_io.model.model import Model, Variable
+from kali_io.wording import listed
+
+_OF_VARIABLES: dict[Feature, tuple[str, Callable[[Variable], bool]]] = {
+    Feature.NAMES: ("display names", lambda v: bool(v.name) and v.name != v.id),
+    Feature.NOTES: ("notes", lambda v: bool(v.notes)),
+    Feature.ANNOTATIONS: ("annotations", lambda v: bool(v.annotations)),
+    Feature.POSITIONS: ("positions", lambda v: v.position is not None),
+    Feature.INITIAL_LEVELS: ("initial levels", lambda v: v.initial_level is not None),
+    Feature.HELD_INPUTS: ("held levels", lambda v: v.constant and v.initial_level is not None),
+}
+
+
+def losses_in(format: Format, model: Model) -> list[str]:
+    """A sentence for each kind of thing that is left out. Levels and movement are the caller's concern."""
+    lost = []
+    if Feature.RULES not in format.holds:
+        lost.append("the rules: it has only the signed influences")
+    for feature, (what, has) in _OF_VARIABLES.items():
+        if feature not in format.holds and (owners := [v.id for v in model.variables if has(v)]):
+            lost.append(f"the {what} of {listed(owners, 3)}")
+    of_model = {
+        Feature.MODEL_NAME: ("name", model.name),
+        Feature.NOTES: ("notes", model.notes),
+        Feature.ANNOTATIONS: ("annotations", model.annotations),
+    }
+    lost += [f"the model's {what}" for f, (what, has) in of_model.items() if has and f not in format.holds]
+    if model.document and model.document.format != format.module:
+        lost += model.document.extras
+    return [f"{format.title} output leaves out {what}." for what in lost]

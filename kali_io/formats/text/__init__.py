@@ -1,0 +1,1 @@
+"""What the formats that are lines of text have in common."""

@@ -1,0 +1,116 @@
+"""The comments by which an expanded file reads back as the multilevel model that it was.
+
+The rules of the bits do not tell a target two levels away from one next door, so the comments hold the
+original rules. They are believed only if expanding them gives the rules that the file has now.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from kali_io.errors import KaliError, ModelError
+from kali_io.formats.text.comments import record, records
+from kali_io.limits import MAX_LEVEL
+from kali_io.model.diagram import diagrams_of
+from kali_io.model.expression import regulators, var
+from kali_io.model.model import Model, Variable
+from kali_io.syntax.parser import RuleError
+from kali_io.syntax.printing import level_rule_text
+from kali_io.syntax.typed import parse_level_rule
+from kali_io.transform.bounds import require_within
+from kali_io.transform.encodings import ENCODERS
+from kali_io.transform.expansion import ExpandedModel, expand
+
+VERSION = 1
+_DAMAGED = "those comments are damaged"
+
+
+def expansion_comments(expanded: ExpandedModel) -> list[str]:
+    original = expanded.original
+    header = {"version": VERSION, "encoding": expanded.encoding, "movement": original.movement}
+    comments = [
+        "Expanded from a multilevel model. Delete the kali: lines to have kali read it as Boolean.",
+        record("expansion", header),
+    ]
+    for variable in original.variables:
+        involved = (variable.id, *(regulators(variable.rule) if variable.rule else ()))
+        if any(original[name].max_level > 1 for name in involved):
+            try:
+                rule = variable.rule and level_rule_text(variable.rule)
+            except RuleError as error:
+                raise ModelError(
+                    f"{original.title}: cannot write the rule of {variable.id}: {error}."
+                ) from None
+            comments.append(
+                record("variable", {"id": variable.id, "bits": expanded.bits[variable.id], "rule": rule})
+            )
+    return comments
+
+
+def restored(boolean: Model, comments: Sequence[str]) -> Model:
+    """The multilevel model that the comments record or, with a remark if they no longer fit, the Boolean one."""
+    headers, entries = records(comments, "expansion"), records(comments, "variable")
+    if not headers and not entries:
+        return boolean
+    try:
+        return _verified(boolean, headers, entries)
+    except KaliError as cause:
+        remark = (
+            f"Its comments say that it was expanded from a multilevel model, but {str(cause).rstrip('.')}. "
+            "It was read as the Boolean model that its rules give."
+        )
+        return replace(boolean, remarks=(*boolean.remarks, remark))
+
+
+def _verified(boolean: Model, headers: list[dict[str, Any]], entries: list[dict[str, Any]]) -> Model:
+    if len(headers) != 1 or not entries or "version" not in headers[0]:
+        raise ModelError(_DAMAGED)
+    if headers[0]["version"] != VERSION:
+        raise ModelError("they come from a newer kali")
+    encoding, movement = headers[0].get("encoding"), headers[0].get("movement")
+    if encoding not in list(ENCODERS) or movement not in ("step", "jump"):
+        raise ModelError(_DAMAGED)
+    by_first_bit = dict(_recorded(entry, boolean, encoding) for entry in entries)
+    later_bits = {bit for entry in entries for bit in entry["bits"][1:]}
+    variables = [by_first_bit.get(v.id, v) for v in boolean.variables if v.id not in later_bits]
+    candidate = replace(boolean, variables=tuple(variables), movement=movement)
+    for variable in variables:
+        if variable.rule:
+            if not all(name in candidate for name in regulators(variable.rule)):
+                raise ModelError(f"the rule of {variable.id} has been edited since")
+            require_within(variable.rule, variable, candidate)
+    expected = expand(candidate, encoding).variables
+    if sorted(v.id for v in expected) != sorted(v.id for v in boolean.variables):
+        raise ModelError("its variables have been edited since")
+    for variable in expected:
+        _require_same(variable, boolean[variable.id])
+    return candidate
+
+
+def _recorded(entry: dict[str, Any], boolean: Model, encoding: str) -> tuple[str, Variable]:
+    name, bits, text = entry.get("id"), entry.get("bits"), entry.get("rule", 0)
+    if not (isinstance(name, str) and isinstance(bits, list) and isinstance(text, str | None)):
+        raise ModelError(_DAMAGED)
+    if not 1 <= len(bits) <= MAX_LEVEL or not all(isinstance(bit, str) and bit in boolean for bit in bits):
+        raise ModelError(f"the bits of {name} have been edited since")
+    starts = [boolean[bit].initial_level for bit in bits]
+    patterns = [
+        [ENCODERS[encoding].bit_value(k, level) for k in range(1, len(bits) + 1)]
+        for level in range(len(bits) + 1)
+    ]
+    try:
+        rule = None if text is None else parse_level_rule(text)
+    except RuleError:
+        raise ModelError(_DAMAGED) from None
+    initial = next((level for level, pattern in enumerate(patterns) if pattern == starts), None)
+    return bits[0], replace(boolean[bits[0]], id=name, max_level=len(bits), rule=rule, initial_level=initial)
+
+
+def _require_same(expected: Variable, found: Variable) -> None:
+    if expected.initial_level != found.initial_level:
+        raise ModelError(f"the initial value of {found.id} has been edited since")
+    rules = [expected.rule or var(found.id), found.rule or var(found.id)]
+    if rules[0] != rules[1]:
+        _, roots = diagrams_of(rules, lambda name: 1)
+        if roots[0] != roots[1]:
+            raise ModelError(f"the rule of {found.id} has been edited since")

@@ -1,0 +1,95 @@
+"""From a path, standard input or a reference to a model."""
+
+import hashlib
+import os
+import re
+from dataclasses import replace
+
+from kali_io.errors import ModelError, OptionError
+from kali_io.files.decoding import decode_text
+from kali_io.files.opening import InputFile, open_input
+from kali_io.formats.registry import FORMATS, Format, ReadContext, detect_format, format_named
+from kali_io.formats.text.comments import read_comments
+from kali_io.formats.text.expansion_record import restored
+from kali_io.limits import MAX_LEVEL, MAX_VARIABLES
+from kali_io.model.model import Model, Source
+
+_READABLE = ", ".join(each.name for each in FORMATS if each.signature)
+
+
+def read(
+    path: str | os.PathLike[str],
+    *,
+    format: str | None = None,
+    levels: int | None = None,
+    offline: bool = False,
+) -> Model:
+    """Read a model from a file, an archive, ``-`` (standard input), a URL or a repository reference.
+
+    The format is told from the content unless ``format`` names it. ``levels`` reads plain equations in
+    Zadeh logic with that many values. ``offline`` takes references from the cache alone.
+    """
+    if levels is not None and (type(levels) is not int or not 2 <= levels <= MAX_LEVEL + 1):
+        raise OptionError(f"--levels must be a whole number from 2 to {MAX_LEVEL + 1}, not {levels!r}.")
+    location = os.fspath(path)
+    packed = open_input(location, offline=offline)
+    file, chosen = identify(packed, format)
+    context = ReadContext(file.origin, levels, file.name, file.beside)
+    model: Model = chosen.load().read(file.data, context)
+    if chosen.comment:
+        model = restored(model, read_comments(file, chosen))
+    _check(model, context)
+    return replace(model, source=Source(location, chosen.name, hashlib.sha256(packed.data).hexdigest()))
+
+
+def identify(packed: InputFile, format: str | None = None) -> tuple[InputFile, Format]:
+    """A file out of any archive, and its format."""
+    file = packed
+    if packed.data.startswith((b"PK", b"\x1f")):
+        from kali_io.files.archives import unpacked
+
+        file = unpacked(packed)
+    if not file.data or file.data.isspace():
+        raise ModelError(f"{file.origin}: the file is empty.")
+    chosen = format_named(format) if format else _detect(file)
+    if chosen.signature is None:
+        raise ModelError(
+            f"{file.origin}: {chosen.title} holds an influence graph and no rules, so kali only writes it. "
+            f"It reads {_READABLE}."
+        )
+    if chosen.name == "ginml" and packed.data.startswith(b"PK"):
+        chosen = format_named("zginml")
+    return file, chosen
+
+
+def _detect(file: InputFile) -> Format:
+    # The start of an XML file tells its format, and megabytes need not be decoded twice.
+    head = file.data[: 2**14].decode("ascii", errors="ignore")
+    if head.startswith("<") and "\0" not in head and (found := detect_format(head, "")):
+        return found
+    text, _ = decode_text(file.data, file.origin)
+    if re.match(r"(?i)\s*(?:<\?xml[^>]*>\s*)?<(?:!doctype\s+)?html", text):
+        raise ModelError(f"{file.origin}: this is a web page, not a model. Download the raw file.")
+    if text.startswith("version https://git-lfs"):
+        raise ModelError(f"{file.origin}: this is a Git LFS pointer, not a model. Run `git lfs pull`.")
+    if found := detect_format(text, file.name):
+        return found
+    raise ModelError(
+        f"{file.origin}: this is not a model in a format that kali recognises ({_READABLE}). "
+        "If it is one, name the format with `kali convert --from`."
+    )
+
+
+def _check(model: Model, context: ReadContext) -> None:
+    if len(model.variables) > MAX_VARIABLES:
+        raise ModelError(f"{context.origin}: it has more than the limit of {MAX_VARIABLES:,} variables.")
+    for variable in model.variables:
+        if variable.max_level > MAX_LEVEL:
+            raise ModelError(f"{context.origin}: {variable.id} has levels above the limit of {MAX_LEVEL}.")
+    if context.levels is not None:
+        highest = {variable.max_level for variable in model.variables}
+        if highest != {context.levels - 1} or (model.movement == "step" and context.levels > 2):
+            raise OptionError(
+                f"{context.origin}: --levels {context.levels} is for plain equations in Zadeh logic, and this "
+                "file has levels of its own. Leave the option out."
+            )

@@ -1,0 +1,195 @@
+"""An operator-precedence parser that keeps its own stacks, since published rules nest ten thousand deep."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Generic, Literal, NamedTuple, Protocol, TypeVar
+
+from kali_io.errors import KaliError
+from kali_io.limits import MAX_NESTING
+
+T = TypeVar("T")
+
+# What word processors and PDF files make of operators. One character for one keeps columns true.
+TYPOGRAPHY = str.maketrans(
+    "\u2227\u22c0\uff06\u2228\u22c1\uff5c\xac\uffe2\uff01\u2295\u22bb\u2212\u2010\u2011\u2013\u2217"
+    "\uff08\uff09\uff0c\uff1d\u2018\u2019\u201c\u201d",
+    "&&&|||!!!^^----*(),=''\"\"",
+)
+
+
+class RuleError(KaliError):
+    """A rule cannot be read or written. The message is a clause; the catcher adds which rule it was."""
+
+
+class Operator(NamedTuple):
+    """A higher ``precedence`` binds tighter. ``a & b & c`` is one node of three operands in a ``chain``."""
+
+    symbol: str
+    precedence: int
+    grouping: Literal["chain", "left", "right", "none"] = "chain"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Grammar:
+    """``operand`` is the pattern of a name or number. Operators are keyed by their lower-case spellings.
+
+    ``choice`` is the two spellings of the three-operand conditional, which binds loosest of all.
+    """
+
+    operand: str
+    prefix: Mapping[str, Operator]
+    infix: Mapping[str, Operator]
+    choice: tuple[str, str] | None = None
+    token: re.Pattern[str] = field(init=False)
+
+    def __post_init__(self) -> None:
+        symbols = sorted((s for s in (*self.prefix, *self.infix) if not s.isalpha()), key=len, reverse=True)
+        # The groups are an operand, the bracket that makes it a call, and anything else.
+        pattern = rf"({self.operand})(\s*+\()?|({'|'.join(map(re.escape, symbols))}|\S)"
+        object.__setattr__(self, "token", re.compile(pattern))
+
+
+class Builder(Protocol[T]):
+    """Gives meaning to what is parsed. Each method may raise `RuleError`."""
+
+    def leaf(self, token: str) -> T: ...
+
+    def operation(self, symbol: str, operands: list[T]) -> T: ...
+
+    def call(self, name: str, arguments: list[T]) -> T: ...
+
+
+CHOICE = Operator("choice", 0, "right")
+# What is open on the operator stack has a negative precedence, so that no operator closes it.
+_BRACKET, _CALL, _BRANCH = -1, -2, -3
+
+
+def spellings(symbol: str, precedence: int, *texts: str) -> dict[str, Operator]:
+    return dict.fromkeys(texts, Operator(symbol, precedence))
+
+
+def excerpt(text: str) -> str:
+    """Text quoted for a message, cut short if it is long."""
+    return repr(text if len(text) <= 60 else f"{text[:57]}...")
+
+
+def parse(text: str, grammar: Grammar, builder: Builder[T]) -> T:
+    stacks = _Stacks(builder)
+    prefix, infix = grammar.prefix, grammar.infix
+    opens_branch, closes_branch = grammar.choice or (None, None)
+    wants_operand = True
+    token = ""
+    for match in grammar.token.finditer(text):
+        operand, bracket, other = match.groups()
+        previous, token = token, operand or other
+        key = token.lower()
+        if not wants_operand:
+            if key in infix:
+                stacks.push_infix(infix[key])
+            elif key == ")":
+                stacks.close_bracket()
+                continue
+            elif key == ",":
+                stacks.close_argument()
+            elif key == opens_branch:
+                stacks.reduce_above(CHOICE.precedence)
+                stacks.push(token, _BRANCH, 1)
+            elif key == closes_branch:
+                stacks.close_branch(token)
+            else:
+                raise _misplaced(
+                    token, previous, "an operator", is_known=bool(operand) or key in (*prefix, "(")
+                )
+            wants_operand = True
+        elif key == "(":
+            stacks.push("(", _BRACKET, 0)
+        elif key in prefix:
+            stacks.push(prefix[key].symbol, prefix[key].precedence, 0)
+        elif not operand or key in infix or key in (opens_branch, closes_branch):
+            raise _misplaced(token, previous, "a name", is_known=bool(operand) or key in (*infix, ")", ","))
+        elif bracket:
+            stacks.push(token, _CALL, 0)
+            token = "("
+            continue
+        else:
+            stacks.values.append(builder.leaf(token))
+            wants_operand = False
+        if bracket:  # after a word operator, as in not(A)
+            stacks.push("(", _BRACKET, 0)
+    if wants_operand:
+        raise RuleError(f"it stops after {excerpt(token)}; complete the rule" if token else "it is empty")
+    return stacks.finish()
+
+
+def _misplaced(token: str, previous: str, expected: str, *, is_known: bool) -> RuleError:
+    place = f"after {excerpt(previous)}" if previous else "at the start"
+    if is_known:
+        return RuleError(f"{expected} is missing {place}, before {excerpt(token)}")
+    if token in ("+", "-", "*", "/"):
+        return RuleError(f"{token!r} {place} is arithmetic; write the rule with logical operators")
+    return RuleError(f"{excerpt(token)} {place} has no meaning in a logical rule of this format")
+
+
+class _Stacks(Generic[T]):
+    """The values built so far, and what awaits them: each a symbol, a precedence and its first value's place."""
+
+    def __init__(self, builder: Builder[T]) -> None:
+        self.builder = builder
+        self.values: list[T] = []
+        self.pending: list[tuple[str, int, int]] = []
+
+    def push(self, symbol: str, precedence: int, operands_so_far: int) -> None:
+        if len(self.pending) >= MAX_NESTING:
+            raise RuleError(f"it nests deeper than the limit of {MAX_NESTING:,}")
+        self.pending.append((symbol, precedence, len(self.values) - operands_so_far))
+
+    def push_infix(self, operator: Operator) -> None:
+        symbol, precedence, grouping = operator
+        self.reduce_above(precedence)
+        if self.pending and self.pending[-1][1] == precedence and grouping != "right":
+            if grouping == "chain" and self.pending[-1][0] == symbol:
+                return
+            if grouping == "none":
+                raise RuleError(f"{self.pending[-1][0]!r} and {symbol!r} cannot be chained; add brackets")
+            self.reduce_above(precedence - 1)
+        self.push(symbol, precedence, 1)
+
+    def reduce_above(self, precedence: int) -> None:
+        while self.pending and self.pending[-1][1] > precedence:
+            symbol, _, start = self.pending.pop()
+            self.values[start:] = [self.builder.operation(symbol, self.values[start:])]
+
+    def close_bracket(self) -> None:
+        kind = self._innermost()
+        if kind is None:
+            raise RuleError("it closes a bracket that was never opened")
+        if kind == _BRANCH:
+            raise self._unfinished()
+        name, _, start = self.pending.pop()
+        if kind == _CALL:
+            self.values[start:] = [self.builder.call(name, self.values[start:])]
+
+    def close_argument(self) -> None:
+        if self._innermost() != _CALL:
+            raise RuleError("it has a comma outside a function call")
+
+    def close_branch(self, token: str) -> None:
+        if self._innermost() != _BRANCH:
+            raise RuleError(f"{token!r} has no condition before it")
+        self.pending[-1] = (CHOICE.symbol, CHOICE.precedence, self.pending[-1][2])
+
+    def finish(self) -> T:
+        if self._innermost() is not None:
+            raise self._unfinished()
+        return self.values[0]
+
+    def _innermost(self) -> int | None:
+        self.reduce_above(_BRACKET)
+        return self.pending[-1][1] if self.pending else None
+
+    def _unfinished(self) -> RuleError:
+        symbol, kind, _ = self.pending[-1]
+        if kind == _BRANCH:
+            return RuleError(f"its {symbol!r} lacks the other branch")
+        return RuleError("a bracket is never closed; add the missing ')'")

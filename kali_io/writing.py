@@ -1,0 +1,182 @@
+"""From a model to a file, with an account of all that had to change or be left out."""
+
+import os
+import sys
+import warnings
+from collections.abc import Iterable
+from contextlib import ExitStack
+from dataclasses import replace
+from pathlib import Path
+
+from kali_io.atomic import atomic_write
+from kali_io.errors import ModelError, OptionError
+from kali_io.formats.losses import losses_in
+from kali_io.formats.registry import FORMATS, Feature, Format, Written, format_named, format_of_suffix
+from kali_io.formats.text.comments import with_comments
+from kali_io.formats.text.expansion_record import expansion_comments
+from kali_io.model.expression import Op, postorder
+from kali_io.model.model import Model
+from kali_io.transform.expansion import ExpandedModel, expand
+from kali_io.transform.renaming import legal_ids, renamed
+from kali_io.wording import listed
+
+
+class LossWarning(UserWarning):
+    """A file was written without something that the model has."""
+
+
+def write(
+    model: Model,
+    path: str | os.PathLike[str],
+    *,
+    format: str | None = None,
+    expand: str | None = None,
+    strict: bool = False,
+) -> Written:
+    """Write a model to a file, or to standard output if the path is ``-``.
+
+    The format is told from the suffix unless ``format`` names it. A multilevel model is expanded if the
+    format is Boolean, or if ``expand`` names an encoding. What the format cannot hold is a `LossWarning`
+    or, with ``strict``, a `ModelError`. The result lists the ``losses``, ``changes`` and ``renamed`` ids.
+    """
+    written = render(model, output_format(path, format), encoding=expand)
+    written = save(written, path, strict=strict)
+    if written.losses:
+        warnings.warn(f"{os.fspath(path)}: {' '.join(written.losses)}", LossWarning, stacklevel=2)
+    return written
+
+
+def output_format(path: str | os.PathLike[str], name: str | None = None) -> Format:
+    location = os.fspath(path)
+    chosen = format_named(name) if name else format_of_suffix(location.lower().removesuffix(".gz"))
+    if chosen is None:
+        suffixes = ", ".join(each.suffixes[0] for each in FORMATS)
+        mend = (
+            "Name the format with --to." if location == "-" else f"End the name in {suffixes}, or use --to."
+        )
+        raise OptionError(f"{_shown(location)}: the format to write is not known. {mend}")
+    return chosen
+
+
+def render(
+    model: Model, format: Format, *, encoding: str | None = None, comments: Iterable[str] = ()
+) -> Written:
+    """The bytes of a model in a format. ``comments`` are added if the format has comment lines."""
+    if not model.variables:
+        raise ModelError(f"{model.title}: the model has no variables, so there is nothing to write.")
+    module = format.load()
+    losses = losses_in(format, model)
+    new_ids = legal_ids(model, module.legal_id) if hasattr(module, "legal_id") else {}
+    model = renamed(model, new_ids)
+    changes: list[str] = []
+    is_multilevel = any(variable.max_level > 1 for variable in model.variables)
+    if encoding or (is_multilevel and not _holds_levels(format, model)):
+        expanded = expand(model, encoding or "threshold")
+        if is_multilevel:
+            model = expanded
+            is_recorded = bool(format.comment and format.signature)
+            comments = [*(expansion_comments(expanded) if is_recorded else ()), *comments]
+            changes += _expansion_changes(expanded, is_recorded)
+    losses += _movement_losses(model, format)
+
+    written: Written = module.write(model)
+    data = with_comments(written.data, format, comments) if format.comment else written.data
+    if format.zip_member:
+        from kali_io.files.archives import zipped
+
+        data = zipped(format.zip_member, data)
+    new_ids.update(written.renamed)
+    if new_ids:
+        pairs = ", ".join(f"{old} to {new}" for old, new in new_ids.items())
+        changes.insert(0, f"Renamed, since {format.title} or its readers forbid the ids: {pairs}.")
+    return Written(
+        data, (*losses, *written.losses), (*changes, *written.changes), new_ids, written.companions
+    )
+
+
+def save(written: Written, path: str | os.PathLike[str], *, strict: bool = False) -> Written:
+    """Put rendered bytes in their place, and give the account with what that added."""
+    location = os.fspath(path)
+    target = Path(location)
+    is_stream = location == "-" or (target.exists() and not target.is_file() and not target.is_dir())
+    if is_stream and written.companions:
+        loss = (
+            f"A stream has no place for the {listed(written.companions)} file, which holds the start states."
+        )
+        written = replace(written, losses=(*written.losses, loss), companions={})
+    if strict and written.losses:
+        raise ModelError(
+            f"{_shown(location)}: not written, because --strict allows no loss. {' '.join(written.losses)}"
+        )
+    if location == "-":
+        sys.stdout.flush()
+        sys.stdout.buffer.write(written.data)
+        sys.stdout.buffer.flush()
+        return written
+    data, plain = written.data, target
+    if target.suffix.lower() == ".gz":
+        import gzip
+
+        data, plain = gzip.compress(data, mtime=0), target.with_suffix("")
+    companions = {_companion_path(plain, suffix): content for suffix, content in written.companions.items()}
+    with ExitStack() as files:
+        for place, content in {target: data, **companions}.items():
+            files.enter_context(atomic_write(place)).write(content)
+    return replace(written, changes=(*written.changes, *(f"Also wrote {place}." for place in companions)))
+
+
+def _companion_path(path: Path, suffix: str) -> Path:
+    return (
+        path.with_name(path.name + suffix)
+        if path.suffix == suffix or not path.name
+        else path.with_suffix(suffix)
+    )
+
+
+def _shown(location: str) -> str:
+    return "standard output" if location == "-" else location
+
+
+def _holds_levels(format: Format, model: Model) -> bool:
+    return Feature.LEVELS in format.holds or (Feature.ZADEH in format.holds and _is_zadeh(model))
+
+
+def _is_zadeh(model: Model) -> bool:
+    top = model.variables[0].max_level
+    return model.movement == "jump" and all(
+        variable.max_level == top
+        and all(
+            node.op in (Op.VAR, Op.CONST, Op.MIN, Op.MAX) or (node.op is Op.COMPLEMENT and node.value == top)
+            for node in (postorder(variable.rule) if variable.rule else ())
+        )
+        for variable in model.variables
+    )
+
+
+def _expansion_changes(expanded: ExpandedModel, is_recorded: bool) -> list[str]:
+    split = [f"{name} ({', '.join(bits)})" for name, bits in expanded.bits.items() if len(bits) > 1]
+    back = "Comments let kali read the levels back." if is_recorded else "The file reads back as Boolean."
+    changes = [f"Expanded in the {expanded.encoding} encoding: {listed(split, 3)}. {back}"]
+    if expanded.encoding == "onehot":
+        changes.append(
+            "One-hot bits change in pairs: updated one at a time, they pass through other patterns."
+        )
+    return changes
+
+
+def _movement_losses(model: Model, format: Format) -> list[str]:
+    original = model.original if isinstance(model, ExpandedModel) else model
+    if original.movement == "step" or Feature.RULES not in format.holds:
+        return []
+    if all(variable.max_level == 1 for variable in original.variables):
+        return []
+    if original is not model:
+        return [
+            "Levels jump straight to their target in this model. Its bits do so only when updated together, "
+            "so a tool that updates one bit at a time gives other paths and basins."
+        ]
+    if format.holds & {Feature.JUMP, Feature.ZADEH}:
+        return []
+    return [
+        f"Levels jump straight to their target in this model, but move one step at a time in {format.title}."
+    ]
