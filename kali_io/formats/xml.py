@@ -25,7 +25,7 @@ def parse(data: bytes, origin: str, *, keep_comments: bool = False) -> tuple[Ele
     """The root of a document, and remarks on how it was decoded."""
     data, remarks = _as_utf8(data, origin)
     if b"<!DOCTYPE" in data:
-        _refuse_declarations(data, origin)
+        data = _without_doctype(data, origin)
     parser = etree.XMLParser(
         encoding="utf-8",
         resolve_entities=False,
@@ -33,21 +33,15 @@ def parse(data: bytes, origin: str, *, keep_comments: bool = False) -> tuple[Ele
         no_network=True,
         # Safe here, since there are no entities to expand and the size of the file is bounded.
         huge_tree=True,
-        collect_ids=False,
         remove_comments=not keep_comments,
         remove_pis=not keep_comments,
     )
     try:
-        root = etree.fromstring(data, parser)
+        return etree.fromstring(data, parser), remarks
     except etree.XMLSyntaxError as error:
         if "Excessive depth" in str(error):
             return _parse_deep(data, origin, keep_comments), remarks
         raise _malformed(origin, error.lineno, re.sub(r",? line \d+, column \d+$", "", error.msg)) from None
-    for entry in parser.error_log:  # type: ignore[attr-defined]
-        # Only a warning in a file with a DOCTYPE, and the text would be dropped.
-        if "UNDECLARED_ENTITY" in entry.type_name:
-            raise _malformed(origin, entry.line, entry.message)
-    return root, remarks
 
 
 def serialize(root: Element, doctype: str | None = None) -> bytes:
@@ -177,12 +171,13 @@ def _decode_as_declared(data: bytes) -> str | None:
 
 
 class _RootReachedError(Exception):
-    """The prolog has been read."""
+    """The prolog has been read. The argument is where the root starts."""
 
 
-def _refuse_declarations(data: bytes, origin: str) -> None:
-    """Entities and default attributes can only be declared inside the DOCTYPE, so none is ever expanded."""
+def _without_doctype(data: bytes, origin: str) -> bytes:
+    """The document with its DOCTYPE cut out, so that no DTD can be loaded and no entity declared."""
     parser = expat.ParserCreate("utf-8")
+    comments: list[str] = []
 
     def doctype(name: str, system: str | None, public: str | None, has_declarations: bool) -> None:
         if has_declarations:
@@ -192,11 +187,17 @@ def _refuse_declarations(data: bytes, origin: str) -> None:
             )
 
     def root(*_: object) -> None:
-        raise _RootReachedError
+        raise _RootReachedError(parser.CurrentByteIndex)
 
     parser.StartDoctypeDeclHandler, parser.StartElementHandler = doctype, root
-    with suppress(_RootReachedError):
+    parser.CommentHandler = comments.append
+    start = len(data)
+    try:
         _run(parser, data, origin)
+    except _RootReachedError as reached:
+        (start,) = reached.args
+    kept = "".join(f"<!--{comment}-->" for comment in comments).encode()
+    return kept + b"\n" * (data.count(b"\n", 0, start) - kept.count(b"\n")) + data[start:]
 
 
 def _parse_deep(data: bytes, origin: str, keep_comments: bool) -> Element:
@@ -228,13 +229,10 @@ def _parse_deep(data: bytes, origin: str, keep_comments: bool) -> Element:
         depth -= 1
         builder.end(qualified(tag))
 
-    def skipped(name: str, _: bool) -> None:
-        raise _malformed(origin, parser.CurrentLineNumber, f"Entity '{name}' not defined")
-
     parser.buffer_text = True
     parser.StartNamespaceDeclHandler = lambda prefix, uri: declared.update({prefix: uri or ""})
     parser.StartElementHandler, parser.EndElementHandler = start, end
-    parser.CharacterDataHandler, parser.SkippedEntityHandler = builder.data, skipped
+    parser.CharacterDataHandler = builder.data
     if keep_comments:
         parser.CommentHandler = lambda text: builder.comment(text) if depth else None
     _run(parser, data, origin)

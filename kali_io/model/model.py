@@ -3,12 +3,15 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from kali_io.errors import OptionError
 from kali_io.model.expression import Expr, evaluate
 
 Movement = Literal["step", "jump"]
+
+# The qualifier of a link whose format gives it none.
+DEFAULT_QUALIFIER = "bqbiol:isDescribedBy"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,16 +43,31 @@ class Source:
     sha256: str
 
 
+class Regulation(NamedTuple):
+    """An edge as a file declares it, whatever the rules say. ``sign`` is in the file's own words.
+
+    With a ``threshold``, the sign is that of the source reaching this level.
+    """
+
+    source: str
+    target: str
+    sign: str
+    threshold: int | None = None
+
+
 @dataclass(frozen=True)
 class Document:
     """The file behind a model. Writing the same format edits it, and so keeps what `Model` has no field for.
 
     ``extras`` describes those parts, such as "the notes of 12 transitions": any other format loses them.
+    ``attachments`` are the files that came beside it in its archive, by name.
     """
 
     format: str
     data: bytes = field(repr=False)
     extras: tuple[str, ...] = ()
+    regulations: tuple[Regulation, ...] = field(default=(), repr=False)
+    attachments: Mapping[str, bytes] = field(default_factory=dict, repr=False)
 
 
 @dataclass(frozen=True, kw_only=True)

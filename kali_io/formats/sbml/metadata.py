@@ -7,12 +7,12 @@ from lxml import etree
 
 from kali_io.formats.sbml.vocabulary import RDF, XHTML, core_of, uri
 from kali_io.formats.xml import Element, add, legal, local_name, remove, tidy
+from kali_io.model.model import DEFAULT_QUALIFIER
 
 Links = tuple[tuple[str, str], ...]
 
 # The class of the block of notes that kali writes about results. It is no part of the model's own notes.
 RESULTS_CLASS = "kali-results"
-DEFAULT_QUALIFIER = "bqbiol:isDescribedBy"
 
 _VOCABULARIES = {
     "bqbiol": "{http://biomodels.net/biology-qualifiers/}",

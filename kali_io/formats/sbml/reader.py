@@ -20,7 +20,7 @@ from kali_io.formats.sbml.vocabulary import (
 from kali_io.formats.xml import Element, refusal
 from kali_io.limits import MAX_VARIABLES
 from kali_io.model.expression import Expr
-from kali_io.model.model import Document, Model, Variable
+from kali_io.model.model import Document, Model, Regulation, Variable
 
 
 def read(data: bytes, context: ReadContext) -> Model:
@@ -85,7 +85,7 @@ def read_document(data: bytes, origin: str) -> tuple[Model, dict[str, set[str]]]
         name=model.get("name") or None,
         notes=notes,
         annotations=links,
-        document=Document("sbml", data, describe_extras(model, transitions)),
+        document=Document("sbml", data, describe_extras(model, transitions), _regulations(transitions)),
         remarks=tuple(remarks),
     )
     return result, hazards
@@ -133,6 +133,15 @@ def _setters(
                 )
             setters[target] = transition
     return setters
+
+
+def _regulations(transitions: list[Transition]) -> tuple[Regulation, ...]:
+    return tuple(
+        Regulation(source, target, sign)
+        for transition in transitions
+        for source, sign in transition.signs
+        for target in transition.targets[:1]
+    )
 
 
 def _is_constant(species: Element) -> bool:

@@ -21,6 +21,7 @@ class Transition:
     element: Element
     inputs: list[Element]
     outputs: list[Element]
+    signs: list[tuple[str, str]]  # each input's species and declared sign
     targets: list[str]
     default: int | None
     terms: list[tuple[int, Element]]
@@ -51,8 +52,9 @@ def outline(origin: str, element: Element, species: Mapping[str, Element]) -> Tr
                 raise refusal(
                     origin,
                     one,
-                    f"the transition to {owner} has an {kind} with the effect {effect[:40]!r}. Consumption and "
-                    f"production make a Petri net; in a logical model the effect is {_EFFECTS[kind][1]!r}.",
+                    f"the transition to {owner} has an {kind} with the effect {effect[:40]!r}. "
+                    "Consumption and production make a Petri net; "
+                    f"in a logical model the effect is {_EFFECTS[kind][1]!r}.",
                 )
 
     def result_level(term: Element) -> int:
@@ -69,7 +71,8 @@ def outline(origin: str, element: Element, species: Mapping[str, Element]) -> Tr
             element,
             f"the rule of {owner} has {len(defaults)} default terms. Give it one defaultTerm.",
         )
-    return Transition(element, inputs, outputs, targets, min(defaults, default=None), terms)
+    signs = [(reference(one, "qualitativeSpecies"), one.get(QUAL + "sign", "unknown")) for one in inputs]
+    return Transition(element, inputs, outputs, signs, targets, min(defaults, default=None), terms)
 
 
 def read_rule(
@@ -100,7 +103,7 @@ def read_rule(
             f"the rule of {owner} has conflicting terms: {overlap}. "
             "SBML gives terms no order, so make their conditions exclude each other.",
         )
-    listed = [reference(one, "qualitativeSpecies") for one in transition.inputs]
+    listed = [name for name, _ in transition.signs]
     remarks += [
         f"The transition to {owner} lists the input {name[:80]!r}, which is not a species."
         for name in listed

@@ -1,0 +1,64 @@
+"""The comments, links and positions of a GINML graph and its nodes."""
+
+from kali_io.formats.xml import Element, add, coordinates, legal, number_text, remove, tidy
+from kali_io.model.model import DEFAULT_QUALIFIER
+
+Links = tuple[tuple[str, str], ...]
+
+XLINK = "http://www.w3.org/1999/xlink"
+_HREF = f"{{{XLINK}}}href"
+
+
+def read_annotation(element: Element) -> tuple[str, Links]:
+    notes = "\n\n".join(comment.text or "" for comment in element.iterfind("annotation/comment"))
+    uris = (link.get(_HREF, "").strip() for link in element.iterfind("annotation/linklist/link"))
+    return tidy(notes), tuple((DEFAULT_QUALIFIER, uri) for uri in uris if uri)
+
+
+def write_annotation(element: Element, notes: str, links: Links) -> None:
+    for old in element.findall("annotation"):
+        remove(old)
+    if notes or links:
+        annotation = add(element, "annotation", before=element.find("nodevisualsetting"))
+        if links:
+            linklist = add(annotation, "linklist", namespaces={"xlink": XLINK})
+            for _, uri in links:
+                add(linklist, "link", {_HREF: uri})
+        if notes:
+            add(annotation, "comment").text = legal(notes)
+
+
+def _placed(node: Element) -> Element | None:
+    """GINML 2.2 gives the position on the visual setting itself, and 2.1 on the shape inside it."""
+    settings = node.find("nodevisualsetting")
+    return None if settings is None else next((one for one in settings.iter("*") if one.get("x")), None)
+
+
+def read_position(node: Element) -> tuple[float, float] | None:
+    placed = _placed(node)
+    return None if placed is None else coordinates(placed.get("x"), placed.get("y"))
+
+
+def write_position(node: Element, position: tuple[float, float] | None) -> None:
+    if position is None:
+        for settings in node.findall("nodevisualsetting"):
+            remove(settings)
+        return
+    placed = _placed(node)
+    if placed is None:
+        placed = add(node, "nodevisualsetting", {"x": "", "y": "", "style": ""})
+    # GINsim reads whole pixels only.
+    placed.set("x", number_text(round(position[0])))
+    placed.set("y", number_text(round(position[1])))
+
+
+def read_setting(graph: Element, name: str) -> str | None:
+    """GINsim keeps any named <attr> of a graph, which leaves room for what GINML has no field for."""
+    return next((one.get("value") for one in graph.iterchildren("attr") if one.get("name") == name), None)
+
+
+def write_setting(graph: Element, name: str, value: str | None) -> None:
+    for old in [one for one in graph.iterchildren("attr") if one.get("name") == name]:
+        remove(old)
+    if value is not None:
+        add(graph, "attr", {"name": name, "value": value}, before=next(graph.iterchildren("*"), None))

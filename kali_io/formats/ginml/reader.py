@@ -1,0 +1,127 @@
+"""From a GINML document to a model."""
+
+from kali_io.formats import xml
+from kali_io.formats.ginml.edges import Incoming, read_edges, read_level
+from kali_io.formats.ginml.metadata import read_annotation, read_position, read_setting
+from kali_io.formats.ginml.rules import read_rule
+from kali_io.formats.registry import ReadContext
+from kali_io.formats.xml import Element, refusal
+from kali_io.limits import MAX_VARIABLES
+from kali_io.model.model import Document, Model, Regulation, Variable
+
+NAME_SETTING = "kali.name"
+
+# What a .zginml holds beside the graph.
+_ATTACHMENTS = {
+    "initialState": "GINsim's named states",
+    "mutant": "GINsim's perturbations",
+    "modelSimplifier": "GINsim's reductions",
+    "reg2dyn_parameters": "GINsim's simulation settings",
+    "avatar_parameters": "GINsim's Avatar settings",
+    "biblio": "GINsim's bibliography",
+}
+
+
+def read(data: bytes, context: ReadContext) -> Model:
+    origin = context.origin
+    root, remarks = xml.parse(data, origin)
+    graph = graph_element(root, origin)
+    nodes = _nodes(origin, graph)
+    max_levels = {
+        name: max(1, read_level(origin, node, node.get("maxvalue", "1"), f"the maxvalue of {name}"))
+        for name, node in nodes.items()
+    }
+    incoming = read_edges(origin, graph, max_levels)
+    variables = tuple(_variable(origin, name, node, incoming[name], remarks) for name, node in nodes.items())
+    notes, links = read_annotation(graph)
+    attachments = _attachments(context)
+    extras = (
+        *_extras(graph),
+        *(_ATTACHMENTS[name] for name, text in attachments.items() if _has_items(text)),
+    )
+    return Model(
+        variables=variables,
+        id=graph.get("id") or None,
+        name=read_setting(graph, NAME_SETTING),
+        notes=notes,
+        annotations=links,
+        document=Document("ginml", data, extras, _regulations(incoming), attachments),
+        remarks=tuple(remarks),
+    )
+
+
+def graph_element(root: Element, origin: str) -> Element:
+    graph = root.find("graph") if root.tag == "gxl" else None
+    if graph is None:
+        raise refusal(
+            origin, root, "this is not GINML: it has no <graph> in a <gxl>. Save it again in GINsim."
+        )
+    if (kind := graph.get("class", "regulatory")) != "regulatory":
+        raise refusal(
+            origin, graph, f"this is a {kind[:40]!r} graph, which has no rules. Give the regulatory graph."
+        )
+    return graph
+
+
+def _nodes(origin: str, graph: Element) -> dict[str, Element]:
+    """The nodes by id, in GINsim's order."""
+    nodes: dict[str, Element] = {}
+    for node in graph.iterchildren("node"):
+        name = node.get("id", "").strip()
+        if not name or name in nodes:
+            cause = f"the node {name} is declared twice" if name else "a node has no id"
+            raise refusal(origin, node, f"{cause}. Give each node an id of its own.")
+        nodes[name] = node
+        if len(nodes) > MAX_VARIABLES:
+            raise refusal(origin, node, f"there are over {MAX_VARIABLES:,} nodes, which is kali's limit.")
+    if not nodes:
+        raise refusal(origin, graph, "the graph has no nodes. Save the model again in GINsim.")
+    return {name: nodes[name] for name in (*graph.get("nodeorder", "").split(), *nodes) if name in nodes}
+
+
+def _variable(origin: str, name: str, node: Element, incoming: Incoming, remarks: list[str]) -> Variable:
+    is_input = node.get("input", "").strip().lower() in ("true", "1")
+    if is_input and (node.find("parameter") is not None or node.find("value") is not None):
+        remarks.append(f"{name} is marked as an input, so its rule is ignored, as in GINsim.")
+    notes, links = read_annotation(node)
+    return Variable(
+        id=name,
+        max_level=incoming.max_levels[name],
+        rule=None if is_input else read_rule(origin, name, node, incoming, remarks),
+        name=node.get("name") or None,
+        notes=notes,
+        annotations=links,
+        position=read_position(node),
+    )
+
+
+def _regulations(incoming: dict[str, Incoming]) -> tuple[Regulation, ...]:
+    return tuple(
+        Regulation(source, target, sign, threshold)
+        for target, edges in incoming.items()
+        for source, signs in edges.signs.items()
+        for threshold, sign in signs.items()
+    )
+
+
+def _extras(graph: Element) -> list[str]:
+    extras = []
+    if annotated := sum(any(read_annotation(edge)) for edge in graph.iterchildren("edge")):
+        extras.append(f"the notes or links of {annotated:,} edge{'s' * (annotated > 1)}")
+    if any(
+        graph.find(path) is not None
+        for path in ("nodestyle", "node/nodevisualsetting/*", "edge/edgevisualsetting")
+    ):
+        extras.append("the colours, shapes and routes of its drawing")
+    return extras
+
+
+def _attachments(context: ReadContext) -> dict[str, bytes]:
+    if context.name != "regulatoryGraph.ginml":
+        return {}
+    return {name: data for name in _ATTACHMENTS if (data := context.beside(name)) is not None}
+
+
+def _has_items(attachment: bytes) -> bool:
+    """GINsim also writes its lists when they are empty: a declaration, and a root with nothing in it."""
+    return attachment.count(b"<") - attachment.count(b"</") > 2
