@@ -6,6 +6,7 @@ import typer
 
 from kali_engine.cli.console import messages
 from kali_engine.cli.fetch import fetch
+from kali_engine.cli.report import report
 from kali_io import KaliError
 
 app = typer.Typer(
@@ -16,6 +17,7 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 app.command()(fetch)
+app.command()(report)
 
 
 @app.callback()

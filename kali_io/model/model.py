@@ -97,6 +97,11 @@ class Model:
     def __repr__(self) -> str:
         return f"<Model {self.title!r}: {len(self.variables)} variables>"
 
+    def _repr_html_(self) -> str:
+        from kali_io.report.notebook import model_html
+
+        return model_html(self)
+
     @cached_property
     def _by_id(self) -> dict[str, Variable]:
         return {variable.id: variable for variable in self.variables}

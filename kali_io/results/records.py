@@ -9,6 +9,7 @@ from kali_io.version import __version__
 
 if TYPE_CHECKING:
     import pandas
+    from matplotlib.figure import Figure
 
 # One level, or all the levels taken, in order, by something that oscillates.
 Levels = int | tuple[int, ...]
@@ -177,6 +178,17 @@ class AttractorResult:
         from kali_io.results.tables import to_frame
 
         return to_frame(self)
+
+    def figure(self, name: str = "overview") -> "Figure":
+        """A Matplotlib figure: the overview, or attractors, basins, bullets, pairs or network alone."""
+        from kali_io.report.figures import figure
+
+        return figure(self, name)
+
+    def _repr_html_(self) -> str:
+        from kali_io.report.notebook import result_html
+
+        return result_html(self)
 
 
 @dataclass(frozen=True, kw_only=True)

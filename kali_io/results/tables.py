@@ -141,7 +141,7 @@ def _attractor_table(result: AttractorResult) -> _Table:
             for row, cell in zip(rows, cells, strict=True):
                 row.append(cell)
     losses = [
-        f"The table lists the {len(found.attractors):,} largest of the {found.found:,} attractors in {variant}."
+        f"The table lists the {len(found.attractors):,} largest of {found.found:,} attractors in {variant}."
         for variant, found in variants.items()
         if found.found > len(found.attractors)
     ]

@@ -1,11 +1,11 @@
 """Results in words, the same in the terminal, the report and annotated models."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import PurePath
 
 from kali_io.model.model import Model
 from kali_io.model.naming import format_level
-from kali_io.results.records import AttractorResult, Interval, Levels, ScreenResult
+from kali_io.results.records import Attractor, AttractorResult, AttractorSet, Interval, Levels, ScreenResult
 
 _UPDATES = {"async": "asynchronous", "sync": "synchronous"}
 _MOST_NAMED = 8
@@ -33,6 +33,27 @@ def answer(result: AttractorResult) -> str:
     found = f"{result.therapeutic:,}" if result.therapeutic else "None"
     verb = "are" if result.therapeutic > 1 else "is"
     return f"{found} of the {counted(result.tested, 'bullet')} tested {verb} therapeutic. {untreated}"
+
+
+def coverage(found: AttractorSet, shown: Sequence[Attractor]) -> str:
+    """How much of a variant's attractors a table shows, and whether it may have others."""
+    text = f"{counted(found.found, 'attractor')} found"
+    if found.complete:
+        text += ", and there is no other"
+    elif found.proved_count is not None:
+        text += f", of {found.proved_count:,} in all"
+    if len(shown) < found.found:
+        rest = found.unlisted + sum(a.basin for a in found.attractors) - sum(a.basin for a in shown)
+        text += f"; the {found.found - len(shown):,} not shown take {share_text(rest)}% of start states"
+    if found.unresolved:
+        text += f"; {share_text(found.unresolved)}% of walks did not settle"
+    return f"{text}."
+
+
+def extent(attractor: Attractor) -> str:
+    if attractor.size is None:
+        return "trap space" if attractor.basis == "trap_space" else "not counted"
+    return "fixed point" if attractor.size == 1 else f"{attractor.size:,} states"
 
 
 def update_name(result: AttractorResult) -> str:
@@ -68,6 +89,11 @@ def levels_text(model: Model, name: str, levels: Levels) -> str:
 
 def assignments_text(model: Model, levels: Mapping[str, Levels]) -> list[str]:
     return [f"{name} = {levels_text(model, name, level)}" for name, level in levels.items()]
+
+
+def share_text(share: float) -> str:
+    """A share to a tenth of a point, which never rounds a rare attractor away."""
+    return "<0.1" if 0 < share < 0.05 else f"{share:.1f}"
 
 
 def interval_text(interval: Interval) -> str:

@@ -1,0 +1,38 @@
+"""``kali report``: saved results as a report, a figure or another format."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from kali_engine.cli.console import messages, warn
+from kali_io import OptionError, read_results, write_results
+from kali_io.results.writing import require_results_path
+
+
+def report(
+    results: Annotated[
+        str, typer.Argument(metavar="RESULTS", help="Results saved as JSON, or a model annotated with them.")
+    ],
+    output: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--output",
+            "-o",
+            metavar="FILE",
+            help="A report (.html), a figure (.svg, .png, .pdf) or any other result format. Can be repeated. "
+            "A figure named attractors, basins, bullets, pairs or network, as in pairs.svg or a.pairs.svg, "
+            "is that plot alone. Default: RESULTS with the suffix .html.",
+        ),
+    ] = None,
+) -> None:
+    """Make a report, figures or tables from saved results, without running anything again."""
+    for path in output or ():
+        require_results_path(path)
+    result = read_results(results)
+    for path in output or [str(Path(results).with_suffix(".html"))]:
+        if Path(path).exists() and Path(path).samefile(results):
+            raise OptionError(f"{path}: this is the file that holds the results. Write to another.")
+        for loss in write_results(result, path):
+            warn(f"{path}: {loss}")
+        messages.print(f"Wrote {path}")

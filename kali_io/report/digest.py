@@ -1,0 +1,126 @@
+"""What is worth showing of a result, gathered in one pass over its bullets however many they are."""
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from kali_io.model.model import Model
+from kali_io.model.naming import format_level
+from kali_io.results.records import AttractorResult, Bullet, ScreenResult, TargetRank
+
+_SHORTLIST = 20
+_LONGEST_NAME = 32
+
+
+@dataclass
+class Scan:
+    """``best`` are the first bullets, and ``shortlist`` the first that are therapeutic and minimal.
+
+    ``singles`` and ``pairs`` hold the gain and minimality of therapeutic bullets, by the labels of their
+    parts. ``alone`` and ``combined`` give the levels at which each variable is in a minimal bullet.
+    """
+
+    minimal: int = 0
+    best: list[Bullet] = field(default_factory=list)
+    shortlist: list[Bullet] = field(default_factory=list)
+    singles: dict[str, float] = field(default_factory=dict)
+    pairs: dict[tuple[str, ...], float] = field(default_factory=dict)
+    minimal_pairs: dict[tuple[str, ...], None] = field(default_factory=dict)
+    alone: dict[str, list[int]] = field(default_factory=dict)
+    combined: dict[str, list[int]] = field(default_factory=dict)
+
+
+class Digest:
+    def __init__(self, result: AttractorResult) -> None:
+        self.result = result
+        self.model = result.model
+        self.screen = result if isinstance(result, ScreenResult) else None
+        self.unit = "drug" if result.settings.get("drugs") else "target"
+        self._names = display_names(result.model)
+        self._target_labels: dict[tuple[str, int], str] = {}
+
+    def name(self, variable_id: str) -> str:
+        return self._names.get(variable_id, variable_id)
+
+    def target_labels(self, targets: Mapping[str, int]) -> list[str]:
+        known = self._target_labels
+        for variable_id, level in targets.items() - known.keys():
+            shown = format_level(self.model, self.model[variable_id], level)
+            known[variable_id, level] = f"{self.name(variable_id)}[{shown}]"
+        return [known[target] for target in targets.items()]
+
+    def label(self, bullet: Bullet) -> str:
+        return " + ".join(self._parts(bullet))
+
+    def rank_label(self, rank: TargetRank) -> str:
+        return rank.label if self.unit == "drug" else " ".join(self.target_labels(rank.targets))
+
+    def _parts(self, bullet: Bullet) -> list[str]:
+        return list(bullet.drugs) or self.target_labels(bullet.targets)
+
+    @cached_property
+    def scan(self) -> Scan:
+        scan = Scan()
+        for bullet in self.screen.bullets if self.screen else ():
+            if len(scan.best) < _SHORTLIST:
+                scan.best.append(bullet)
+            if bullet.verdict == "therapeutic":
+                self._add_therapeutic(scan, bullet)
+        return scan
+
+    def _add_therapeutic(self, scan: Scan, bullet: Bullet) -> None:
+        scan.minimal += bullet.minimal
+        if bullet.minimal and len(scan.shortlist) < _SHORTLIST:
+            scan.shortlist.append(bullet)
+        if is_refuted(bullet):
+            return
+        parts = tuple(sorted(self._parts(bullet)))
+        if len(parts) == 1:
+            scan.singles[parts[0]] = bullet.gain
+        elif len(parts) == 2:
+            scan.pairs[parts] = bullet.gain
+            if bullet.minimal:
+                scan.minimal_pairs[parts] = None
+        if bullet.minimal:
+            for variable_id, level in bullet.targets.items():
+                levels = (scan.alone if len(parts) == 1 else scan.combined).setdefault(variable_id, [])
+                if level not in levels:
+                    levels.append(level)
+
+    @property
+    def shown(self) -> list[Bullet]:
+        """The bullets for a figure: the shortlist or, when there is none, the best that were kept."""
+        return self.scan.shortlist or self.scan.best
+
+
+def is_refuted(bullet: Bullet) -> bool:
+    return bullet.proof is not None and bullet.proof.status == "refuted"
+
+
+def display_names(model: Model) -> dict[str, str]:
+    """The names that can stand for ids such as ``S_12``: those that are short and mean one variable."""
+    uses = Counter(variable.name for variable in model.variables)
+    return {
+        v.id: v.name
+        for v in model.variables
+        if v.name
+        and uses[v.name] == 1
+        and v.name not in model
+        and len(v.name) <= max(_LONGEST_NAME, len(v.id))
+    }
+
+
+def marks(bullet: Bullet) -> list[str]:
+    """What a table says of a bullet beside its figures."""
+    flags = {"minimal": bullet.minimal, "golden": bullet.golden, "borderline": bullet.borderline}
+    found = [] if bullet.verdict == "therapeutic" else [bullet.verdict.replace("_", " ")]
+    found += [name for name, holds in flags.items() if holds]
+    if bullet.proof:
+        found.append("proof undecided" if bullet.proof.status == "undecided" else bullet.proof.status)
+    shares = {
+        "de novo": bullet.de_novo,
+        "unresolved": bullet.unresolved,
+        "on trap spaces": bullet.on_trap_space,
+    }
+    return found + [f"{share:.3g}% {name}" for name, share in shares.items() if share]

@@ -1,0 +1,142 @@
+"""The plots as Matplotlib figures and as files, alone or as the panels of an overview."""
+
+import io
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from string import ascii_lowercase
+from textwrap import wrap
+from typing import Any
+
+import matplotlib
+from matplotlib.backend_bases import RendererBase
+from matplotlib.figure import Figure
+
+from kali_io.atomic import atomic_write
+from kali_io.errors import OptionError, did_you_mean
+from kali_io.report.digest import Digest
+from kali_io.report.plots import attractors, basins, bullets, network, pairs
+from kali_io.report.plots.canvas import MUTED, POINTS_PER_INCH, STYLE, Canvas, Plot, shortened, text_width
+from kali_io.results.records import AttractorResult
+from kali_io.results.wording import answer
+
+PLOTS: dict[str, Callable[[Digest], Plot | None]] = {
+    "attractors": attractors.plot,
+    "basins": basins.plot,
+    "bullets": bullets.plot,
+    "pairs": pairs.plot,
+    "network": network.plot,
+}
+_OVERVIEW = ("attractors", "basins", "bullets", "pairs")
+_MARGIN, _HEADING, _GUTTER, _TITLE_SIZE = 6.0, 20.0, 18.0, 9.0
+_PRINT_DPI, _MOST_PIXELS = 300, 6000
+# No dates, so that the same results give the same file.
+_METADATA: dict[str, dict[str, None]] = {
+    "svg": dict.fromkeys(("Date", "Creator", "Format", "Type")),
+    "pdf": {"CreationDate": None},
+    "png": {},
+}
+
+
+@contextmanager
+def _styled() -> Iterator[None]:
+    with matplotlib.rc_context(STYLE), warnings.catch_warnings():
+        # Text is measured in the first font alone, though it is drawn with fallbacks.
+        warnings.filterwarnings("ignore", "Glyph .* missing from")
+        yield
+
+
+class _Figure(Figure):
+    """Keeps its style whenever it is drawn, and shows itself in a notebook that has not loaded pyplot."""
+
+    def draw(self, renderer: RendererBase) -> None:
+        with matplotlib.rc_context(STYLE):
+            super().draw(renderer)
+
+    def savefig(self, *arguments: Any, **options: Any) -> None:
+        with matplotlib.rc_context(STYLE):
+            super().savefig(*arguments, **options)
+
+    def _repr_png_(self) -> bytes:
+        stream = io.BytesIO()
+        self.savefig(stream, format="png", dpi=110)
+        return stream.getvalue()
+
+
+def figure(result: AttractorResult, name: str) -> Figure:
+    """One plot, or the overview. A figure for which the results hold nothing says so."""
+    digest = Digest(result)
+    with _styled():
+        return _compose(_plots(digest, name) or [_notice(digest, name)], titled=True)
+
+
+def write_figure(result: AttractorResult, path: Path) -> list[str]:
+    """Write the plot that the file is named for (``pairs.png``, ``run.pairs.png``), else the overview."""
+    name = path.stem.rpartition(".")[2].lower()
+    name, form = name if name in PLOTS else "overview", path.suffix.lower().removeprefix(".")
+    digest = Digest(result)
+    with _styled():
+        plots = _plots(digest, name)
+        drawn = _compose(plots or [_notice(digest, name)], titled=True)
+    dpi = min(_PRINT_DPI, _MOST_PIXELS / drawn.get_size_inches().max())
+    with atomic_write(path) as stream, warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        drawn.savefig(stream, format=form, dpi=dpi, metadata=_METADATA[form])
+    losses = [] if plots else [f"These results hold nothing for the {name} plot, and the figure says so."]
+    if form != "svg" and any("missing from" in str(warning.message) for warning in caught):
+        losses.append("The fonts lack some characters in the model's names. SVG keeps them as text.")
+    return losses
+
+
+def inline_plots(digest: Digest) -> dict[str, tuple[Plot, str]]:
+    """Each plot that the results can fill, with its ``<svg>`` element for a page that adds the title."""
+    drawn = {}
+    with _styled():
+        for name, make in PLOTS.items():
+            if plot := make(digest):
+                stream = io.StringIO()
+                _compose([plot], titled=False).savefig(stream, format="svg", metadata=_METADATA["svg"])
+                drawn[name] = plot, "<svg" + stream.getvalue().partition("<svg")[2]
+    return drawn
+
+
+def _plots(digest: Digest, name: str) -> list[Plot]:
+    names = ["overview", *PLOTS]
+    if name not in names:
+        raise OptionError(
+            f"There is no plot {name!r}.{did_you_mean(name, names)} The plots are {', '.join(names)}."
+        )
+    made = (PLOTS[part](digest) for part in (_OVERVIEW if name == "overview" else [name]))
+    return [plot for plot in made if plot]
+
+
+def _notice(digest: Digest, name: str) -> Plot:
+    reason = "No pair is among the therapeutic bullets. " if name == "pairs" and digest.screen else ""
+    lines = wrap(reason + answer(digest.result), 70)
+
+    def draw(canvas: Canvas) -> None:
+        canvas.text(0, 0, "\n".join(shortened(line, 70) for line in lines), va="top", color=MUTED)
+
+    return Plot(f"Nothing to show for {name}", "", text_width(lines), 11.0 * len(lines), draw)
+
+
+def _compose(plots: Sequence[Plot], *, titled: bool) -> Figure:
+    """The plots in two columns, lettered when there are several."""
+    heading, indent = _HEADING * titled, 13.0 * (len(plots) > 1)
+    widths = [max(p.width, titled * (indent + text_width([p.title], _TITLE_SIZE, bold=True))) for p in plots]
+    columns = [max(widths[column::2]) + _GUTTER for column in range(min(2, len(plots)))]
+    rows = [heading + max(p.height for p in plots[k : k + 2]) + _GUTTER for k in range(0, len(plots), 2)]
+    width, height = (sum(sides) - _GUTTER + 2 * _MARGIN for sides in (columns, rows))
+    composed = _Figure(
+        figsize=(width / POINTS_PER_INCH, height / POINTS_PER_INCH), facecolor="white", layout="none"
+    )
+    for k, plot in enumerate(plots):
+        left, top = _MARGIN + sum(columns[: k % 2]), _MARGIN + sum(rows[: k // 2]) + heading
+        canvas = Canvas(composed, left, top, plot.width, plot.height)
+        plot.draw(canvas)
+        if titled:
+            canvas.text(indent, -10, plot.title, size=_TITLE_SIZE, weight="bold", va="baseline")
+        if indent:
+            canvas.text(0, -10, ascii_lowercase[k], size=12, weight="bold", va="baseline")
+    return composed

@@ -1,0 +1,138 @@
+"""The look that all plots share, and a canvas measured in points from its top left corner.
+
+Each plot works out its own size from its labels, so type and cells are the same size for every model.
+"""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
+from matplotlib.patches import Polygon, Rectangle
+from matplotlib.textpath import text_to_path
+
+# Okabe and Ito's blue and vermilion, which stay apart in every common kind of colour blindness.
+GOOD, BAD = "#0072B2", "#D55E00"
+INK, MUTED, FAINT = "#1f2430", "#626a78", "#eef0f3"
+FONT_SIZE, SMALL = 8.0, 7.0
+POINTS_PER_INCH = 72
+
+STYLE: Any = {
+    "font.family": ["sans-serif", "DejaVu Sans"],
+    "font.sans-serif": ["Arial", "Helvetica", "Liberation Sans", "DejaVu Sans"],
+    "font.size": FONT_SIZE,
+    "text.color": INK,
+    "text.parse_math": False,  # a name with dollar signs is a name
+    "text.usetex": False,
+    "axes.edgecolor": MUTED,
+    "axes.facecolor": "none",
+    "axes.grid": False,
+    "axes.labelcolor": INK,
+    "axes.labelsize": FONT_SIZE,
+    "axes.linewidth": 0.6,
+    "axes.spines.left": False,
+    "axes.spines.right": False,
+    "axes.spines.top": False,
+    "xtick.color": MUTED,
+    "xtick.labelcolor": INK,
+    "xtick.labelsize": FONT_SIZE,
+    "xtick.major.size": 2.5,
+    "xtick.major.width": 0.6,
+    "ytick.labelcolor": INK,
+    "ytick.labelsize": FONT_SIZE,
+    "ytick.major.size": 0,
+    # Text stays text that an editor can change, and the same results give the same file.
+    "svg.fonttype": "none",
+    "svg.hashsalt": "kali",
+    "pdf.fonttype": 42,
+}
+
+_KEY_LINE, _KEY_SWATCH, _KEY_GAP = 12.0, 12.0, 10.0
+
+
+@dataclass(frozen=True)
+class Plot:
+    title: str
+    caption: str
+    width: float
+    height: float
+    draw: Callable[["Canvas"], None]
+
+
+@dataclass(frozen=True)
+class Key:
+    """An entry of a legend: a square, split when it has a ``second`` colour, or else a ``marker``."""
+
+    label: str
+    fill: str
+    edge: str = "none"
+    second: str | None = None
+    marker: str | None = None
+
+
+class Legend:
+    """Keys set in lines that wrap at a width."""
+
+    def __init__(self, keys: Iterable[Key], width: float) -> None:
+        self.placed: list[tuple[float, float, Key]] = []
+        x = y = self.height = 0.0
+        for key in keys:
+            needed = _KEY_SWATCH + text_width([key.label], SMALL)
+            if x and x + needed > width:
+                x, y = 0.0, y + _KEY_LINE
+            self.placed.append((x, y, key))
+            x += needed + _KEY_GAP
+            self.height = y + _KEY_LINE
+
+
+class Canvas:
+    def __init__(self, figure: Figure, left: float, top: float, width: float, height: float) -> None:
+        self._figure, self._left, self._top = figure, left, top
+        self.page = self.axes(0, 0, width, height)
+        self.page.set(xlim=(0, width), ylim=(height, 0))
+        self.page.set_axis_off()
+
+    def axes(self, left: float, top: float, width: float, height: float) -> Axes:
+        across, down = self._figure.get_size_inches() * POINTS_PER_INCH
+        x, y = (self._left + left) / across, 1 - (self._top + top + height) / down
+        return self._figure.add_axes((x, y, width / across, height / down))
+
+    def text(self, x: float, y: float, text: str, **style: Any) -> None:
+        self.page.text(x, y, text, **{"va": "center_baseline", **style})
+
+    def column_label(self, x: float, y: float, text: str, *, below: bool = False, **style: Any) -> None:
+        self.text(x, y, text, rotation=90, rotation_mode="anchor", ha="right" if below else "left", **style)
+
+    def square(
+        self, x: float, y: float, side: float, fill: str, second: str | None = None, **style: Any
+    ) -> None:
+        self.page.add_artist(
+            Rectangle((x, y), side, side, **{"fc": fill, "lw": 0, "clip_on": False, **style})
+        )
+        if second:
+            corners = [(x + side, y), (x + side, y + side), (x, y + side)]
+            self.page.add_artist(Polygon(corners, fc=second, lw=0, clip_on=False))
+
+    def legend(self, legend: Legend, left: float, top: float) -> None:
+        for across, down, key in legend.placed:
+            x, y = left + across, top + down + _KEY_LINE / 2
+            if key.marker:
+                self.page.plot(x + 4, y, marker=key.marker, ms=4.5, mfc=key.fill, mec=key.edge, mew=1, ls="")
+            else:
+                self.square(x + 0.5, y - 3.75, 7.5, key.fill, key.second, ec=key.edge, lw=1)
+            self.text(x + _KEY_SWATCH, y, key.label, size=SMALL)
+
+
+def text_width(texts: Sequence[str], size: float = FONT_SIZE, *, bold: bool = False) -> float:
+    """The width of the widest text."""
+    font = FontProperties(size=size, weight="bold" if bold else "normal")
+    return max((text_to_path.get_text_width_height_descent(t, font, False)[0] for t in texts), default=0.0)
+
+
+def shortened(text: str, most: int = 30) -> str:
+    """A label on one line. A long one loses its middle: its end often holds the level."""
+    text = "".join(character if character.isprintable() else " " for character in text)
+    tail = most // 3
+    return text if len(text) <= most else f"{text[: most - tail - 1]}\N{HORIZONTAL ELLIPSIS}{text[-tail:]}"
