@@ -13,3 +13,5 @@ MAX_WRITTEN_OPERANDS = 2_000_000
 MAX_ARCHIVE_MEMBERS = 10_000
 # Archives inside archives, as a .zginml in a .zip in a .gz.
 MAX_ARCHIVE_DEPTH = 3
+# Different values of one MaBoSS rate.
+MAX_RATE_VALUES = 64

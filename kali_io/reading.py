@@ -10,7 +10,7 @@ from kali_io.files.decoding import decode_text
 from kali_io.files.opening import InputFile, open_input
 from kali_io.formats.registry import FORMATS, Format, ReadContext, detect_format, format_named
 from kali_io.formats.text.comments import read_comments
-from kali_io.formats.text.expansion_record import restored
+from kali_io.formats.text.expansion_record import is_expanded, restored
 from kali_io.limits import MAX_LEVEL, MAX_VARIABLES
 from kali_io.model.model import Model, Source
 
@@ -35,9 +35,10 @@ def read(
     packed = open_input(location, offline=offline)
     file, chosen = identify(packed, format)
     context = ReadContext(file.origin, levels, file.name, file.beside)
-    model: Model = chosen.load().read(file.data, context)
-    if chosen.comment:
-        model = restored(model, read_comments(file, chosen))
+    comments = read_comments(file, chosen)
+    # The rules of an expanded file are Boolean, whatever the levels of the model that it stands for.
+    own_context = replace(context, levels=None) if is_expanded(comments) else context
+    model = restored(chosen.load().read(file.data, own_context), comments)
     _check(model, context)
     return replace(model, source=Source(location, chosen.name, hashlib.sha256(packed.data).hexdigest()))
 

@@ -5,6 +5,7 @@ import sys
 import typer
 
 from kali_engine.cli.console import messages
+from kali_engine.cli.convert import convert
 from kali_engine.cli.fetch import fetch
 from kali_engine.cli.report import report
 from kali_io import KaliError
@@ -16,6 +17,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
+app.command()(convert)
 app.command()(fetch)
 app.command()(report)
 

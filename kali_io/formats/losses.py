@@ -26,7 +26,7 @@ def losses_in(format: Format, model: Model) -> list[str]:
             lost.append(f"the {what} of {listed(owners, 3)}")
     of_model = {
         Feature.MODEL_NAME: ("name", model.name),
-        Feature.NOTES: ("notes", model.notes),
+        Feature.MODEL_NOTES: ("notes", model.notes),
         Feature.ANNOTATIONS: ("annotations", model.annotations),
     }
     lost += [f"the model's {what}" for f, (what, has) in of_model.items() if has and f not in format.holds]

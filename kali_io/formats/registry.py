@@ -34,6 +34,7 @@ class Feature(Enum):
     JUMP = auto()  # that levels go straight to their target
     ZADEH = auto()  # LEVELS and JUMP, but only for rules made of min, max and 1 - x
     MODEL_NAME = auto()
+    MODEL_NOTES = auto()
     NAMES = auto()
     NOTES = auto()
     ANNOTATIONS = auto()
@@ -142,7 +143,7 @@ FORMATS = (
         title="AEON",
         suffixes=(".aeon",),
         module="aeon",
-        holds=frozenset({Feature.RULES, Feature.MODEL_NAME, Feature.POSITIONS}),
+        holds=frozenset({Feature.RULES, Feature.MODEL_NAME, Feature.MODEL_NOTES, Feature.POSITIONS}),
         signature=rf"{_LINE}(?:\$ *+\w++ *+:|\w++[ \t]*+-[>|?]\??[ \t]*+\w++[ \t]*+$)",
         comment="#",
     ),
@@ -210,9 +211,9 @@ def format_of_suffix(path: str | PurePath) -> Format | None:
 def detect_format(text: str, name: str) -> Format | None:
     """The format of a text. The file's name only decides between formats that the text fits, or fits none."""
     hinted = format_of_suffix(name)
-    if hinted and hinted.detect(text):
-        return hinted
     is_markup = re.match(r"\s*<", text) is not None
+    if hinted and not (is_markup and hinted.comment) and hinted.detect(text):
+        return hinted
     for candidate in FORMATS:
         if not (is_markup and candidate.comment) and candidate.detect(text):
             return candidate

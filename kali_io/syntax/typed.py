@@ -81,6 +81,16 @@ def parse_assignments(texts: Iterable[str]) -> dict[str, str]:
     return assignments
 
 
+def parse_bullets(texts: Iterable[str]) -> dict[str, str]:
+    """Targets and the text of their levels, from labels such as ``AKT[0] RB1[1]`` or from assignments."""
+    label = r"[\s,]*+([^\[\]=]+?)\s*+\[([^\[\]]++)\]"
+    assignments = []
+    for text in texts:
+        is_label = re.fullmatch(rf"(?:{label})++[\s,]*", text)
+        assignments += [f"{name}={level}" for name, level in re.findall(label, text)] if is_label else [text]
+    return parse_assignments(assignments)
+
+
 def _split_at_commas(text: str) -> Iterator[str]:
     depth = start = 0
     # A quote opens a name only at the start of a word: 5'UTR has none.

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 
+from kali_io.errors import OptionError
 from kali_io.model.expression import Expr, Op, var
 from kali_io.model.model import Model, Variable
 from kali_io.transform.conditions import Conditions
@@ -127,3 +128,9 @@ class _OneHot(Encoder):
 
 
 ENCODERS: Mapping[str, type[Encoder]] = {"threshold": _Threshold, "onehot": _OneHot}
+
+
+def encoder_named(name: str) -> type[Encoder]:
+    if name not in ENCODERS:
+        raise OptionError(f"There is no encoding {name!r}. Use {' or '.join(ENCODERS)}.")
+    return ENCODERS[name]

@@ -7,7 +7,7 @@ from kali_io.errors import ModelError, OptionError
 from kali_io.model.expression import Expr
 from kali_io.model.model import Model, Variable
 from kali_io.syntax.parser import RuleError
-from kali_io.transform.encodings import ENCODERS, Encoder
+from kali_io.transform.encodings import ENCODERS, Encoder, encoder_named
 
 _BIT_SPACING = 30.0
 
@@ -48,9 +48,7 @@ class ExpandedModel(Model):
 
 def expand(model: Model, encoding: str = "threshold") -> ExpandedModel:
     """The Boolean model in which each multilevel ``X`` is ``X_b1``, ``X_b2``, or ``X_lvl1``, ``X_lvl2``."""
-    if encoding not in ENCODERS:
-        raise OptionError(f"There is no encoding {encoding!r}. Use {' or '.join(ENCODERS)}.")
-    bits = _name_bits(model, ENCODERS[encoding].suffix)
+    bits = _name_bits(model, encoder_named(encoding).suffix)
     encoder = ENCODERS[encoding](model, bits)
     variables: list[Variable] = []
     for variable in model.variables:

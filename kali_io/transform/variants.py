@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import TypeVar
 
 from kali_io.errors import OptionError
 from kali_io.model.diagram import DiagramTooLargeError
@@ -13,29 +14,46 @@ from kali_io.syntax.parser import RuleError, excerpt
 from kali_io.syntax.typed import parse_rule
 from kali_io.transform.bounds import require_within
 
+T = TypeVar("T")
+# By id or display name: an int is a level, and anything else is as a user would type it.
+Settings = Mapping[str, int | float | str]
 
-def mutated(model: Model, mutations: Mapping[str, int | float | str]) -> Model:
+
+def mutated(model: Model, mutations: Settings) -> Model:
     """The model with some rules replaced, each by a level or by the text of a rule."""
     changed: dict[str, Variable] = {}
     for name, value in mutations.items():
         variable = find_variable(model, name)
-        _add(changed, replace(variable, rule=_rule(model, variable, value), constant=False), model)
+        _add(
+            changed, variable.id, replace(variable, rule=_rule(model, variable, value), constant=False), model
+        )
     return _with(model, changed)
 
 
-def held(model: Model, levels: Mapping[str, int | float | str]) -> Model:
-    """The model with some variables starting at a level, and with that level as their rule."""
-    changed: dict[str, Variable] = {}
-    for name, value in levels.items():
+def variant(model: Model, hold: Settings, mutate: Settings, bullet: Settings) -> Model:
+    """The model under a study's conditions and a treatment, as rules that any other tool can run.
+
+    A held variable starts at its level and has it as its rule. A bullet overrides a mutation.
+    """
+    held = _levels(model, hold)
+    for name in (*mutate, *bullet):
+        if (clash := find_variable(model, name).id) in held:
+            raise OptionError(f"{model.title}: {clash} is held, so it cannot also be mutated or a target.")
+    model = mutated(mutated(mutated(model, held), mutate), _levels(model, bullet))
+    return _with(model, {name: replace(model[name], initial_level=level) for name, level in held.items()})
+
+
+def _levels(model: Model, settings: Settings) -> dict[str, int]:
+    levels: dict[str, int] = {}
+    for name, value in settings.items():
         variable = find_variable(model, name)
-        level = parse_level(model, variable, value)
-        _add(changed, replace(variable, rule=const(level), initial_level=level, constant=False), model)
-    return _with(model, changed)
+        _add(levels, variable.id, parse_level(model, variable, value), model)
+    return levels
 
 
-def _add(changed: dict[str, Variable], variable: Variable, model: Model) -> None:
-    if changed.setdefault(variable.id, variable) != variable:
-        raise OptionError(f"{model.title}: {variable.id} is set twice, by its id and by its name. Keep one.")
+def _add(changed: dict[str, T], variable_id: str, value: T, model: Model) -> None:
+    if changed.setdefault(variable_id, value) != value:
+        raise OptionError(f"{model.title}: {variable_id} is set twice, by its id and by its name. Keep one.")
 
 
 def _with(model: Model, changed: Mapping[str, Variable]) -> Model:

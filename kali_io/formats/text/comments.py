@@ -19,8 +19,7 @@ def with_comments(data: bytes, format: Format, comments: Iterable[str]) -> bytes
 
 def read_comments(file: InputFile, format: Format) -> list[str]:
     """The text of each line that is a comment as a whole."""
-    text, _ = decode_text(file.data, file.origin)
-    return comments_in(text, format.comment) if format.comment else []
+    return comments_in(decode_text(file.data, file.origin)[0], format.comment) if format.comment else []
 
 
 def comments_in(text: str, marker: str) -> list[str]:

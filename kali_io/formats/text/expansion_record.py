@@ -47,13 +47,16 @@ def expansion_comments(expanded: ExpandedModel) -> list[str]:
     return comments
 
 
+def is_expanded(comments: Sequence[str]) -> bool:
+    return any(comment.startswith(("kali:expansion", "kali:variable")) for comment in comments)
+
+
 def restored(boolean: Model, comments: Sequence[str]) -> Model:
     """The multilevel model that the comments record or, with a remark if they no longer fit, the Boolean one."""
-    headers, entries = records(comments, "expansion"), records(comments, "variable")
-    if not headers and not entries:
+    if not is_expanded(comments):
         return boolean
     try:
-        return _verified(boolean, headers, entries)
+        return _verified(boolean, records(comments, "expansion"), records(comments, "variable"))
     except KaliError as cause:
         remark = (
             f"Its comments say that it was expanded from a multilevel model, but {str(cause).rstrip('.')}. "

@@ -1,0 +1,157 @@
+"""``kali convert``: a model, or a variant of it, in another format."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import kali_io
+from kali_engine.cli import batch
+from kali_engine.cli.console import messages, warn
+from kali_io import OptionError
+from kali_io.formats.registry import FORMATS, Format, Written, format_named
+from kali_io.syntax.typed import parse_assignments, parse_bullets
+from kali_io.transform.encodings import encoder_named
+from kali_io.transform.variants import variant
+from kali_io.writing import output_format, render, save
+
+_FORMAT_NAMES = ", ".join(each.name for each in FORMATS)
+
+
+def convert(
+    inputs: Annotated[
+        list[str],
+        typer.Argument(
+            metavar="IN...", help="Model files, folders of them, references, or - for standard input."
+        ),
+    ],
+    output: Annotated[
+        str,
+        typer.Argument(
+            metavar="OUT", help="A file, - for standard output, or the folder for several models."
+        ),
+    ],
+    to: Annotated[
+        str | None,
+        typer.Option(
+            "--to", metavar="FORMAT", help=f"The format to write, if not OUT's suffix: {_FORMAT_NAMES}."
+        ),
+    ] = None,
+    from_: Annotated[
+        str | None,
+        typer.Option(
+            "--from", metavar="FORMAT", help="The format to read, if not the one that IN looks like."
+        ),
+    ] = None,
+    expand: Annotated[
+        str | None,
+        typer.Option(
+            metavar="threshold|onehot",
+            help="Make a multilevel model Boolean. Boolean formats get threshold unless told.",
+        ),
+    ] = None,
+    levels: Annotated[
+        int | None, typer.Option(metavar="H", help="Read plain equations in Zadeh logic with H values.")
+    ] = None,
+    hold: Annotated[
+        list[str] | None,
+        typer.Option(metavar="A=1,B=0", help="Start variables at a level and keep them there."),
+    ] = None,
+    mutate: Annotated[
+        list[str] | None, typer.Option(metavar="X=0,Y=RULE", help="Replace rules, by a level or by a rule.")
+    ] = None,
+    bullet: Annotated[
+        list[str] | None,
+        typer.Option(metavar="'AKT[0] RB1[1]'", help="Force the targets of a bullet; AKT=0,RB1=1 also does."),
+    ] = None,
+    strict: Annotated[
+        bool, typer.Option("--strict", help="Refuse to write if anything would be lost.")
+    ] = False,
+    offline: Annotated[bool, typer.Option("--offline", help="Take references from the cache alone.")] = False,
+) -> None:
+    """Convert models to another format, and say what changed or was lost."""
+    settings = parse_assignments(hold or ()), parse_assignments(mutate or ()), parse_bullets(bullet or ())
+    # A slip in an option is one error, not one for each file.
+    if expand is not None:
+        encoder_named(expand)
+    if from_ is not None:
+        format_named(from_)
+
+    def convert_one(source: str, target: str) -> Written:
+        chosen = output_format(target, to)
+        model = kali_io.read(source, format=from_, levels=levels, offline=offline)
+        for remark in model.remarks:
+            warn(f"{model.title}: {remark}")
+        written = save(render(variant(model, *settings), chosen, encoding=expand), target, strict=strict)
+        for change in written.changes:
+            messages.print(f"note: {model.title}: {change}")
+        for loss in written.losses:
+            warn(f"{model.title}: {loss}")
+        return written
+
+    if batch.is_batch(inputs) or output.endswith(("/", "\\")) or Path(output).is_dir():
+        _convert_many(inputs, output, to, convert_one)
+    else:
+        convert_one(inputs[0], output)
+
+
+def _convert_many(
+    arguments: Sequence[str], output: str, to: str | None, convert_one: Callable[[str, str], Written]
+) -> None:
+    folder = Path(output)
+    if output == "-" or (folder.exists() and not folder.is_dir()):
+        raise OptionError(f"{output}: several models need a folder to go to. End the command with one.")
+    if to is None:
+        raise OptionError(f"{output}: name the format of this folder's files with --to: {_FORMAT_NAMES}.")
+    targets = _targets(arguments, folder, format_named(to))
+    sources = {Path(source).resolve() for source in targets}
+    claimed: dict[str, str] = {}
+
+    def work(source: str) -> list[object]:
+        target = targets[source]
+        if target.resolve() in sources:
+            raise OptionError(
+                f"{source}: its output would replace the input {target}. Write to another folder."
+            )
+        if (other := claimed.setdefault(str(target).casefold(), source)) != source:
+            raise OptionError(
+                f"{source}: its output {target} is also that of {other}. Convert it on its own."
+            )
+        try:
+            target.parent.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise OptionError(f"{target.parent}: the folder cannot be made: {error.strerror}.") from None
+        written = convert_one(source, str(target))
+        return [target, len(written.losses), len(written.renamed)]
+
+    batch.run_batch(list(targets), ["output", "losses", "renamed"], work)
+
+
+def _targets(arguments: Sequence[str], folder: Path, format: Format) -> dict[str, Path]:
+    """Where each input goes. Subfolders are kept, and a suffix too where two files differ by nothing else."""
+    names: dict[str, Path] = {}
+    for argument in arguments:
+        for source in batch.list_inputs([argument]):
+            if source == argument:
+                names[source] = Path(re.sub(r"[^\w.+ -]", "_", Path(source).name) or "model")
+            elif not _is_earlier_output(Path(source), folder, Path(argument)):
+                names[source] = Path(source).relative_to(argument)
+    stems = {source: _without_suffixes(name) for source, name in names.items()}
+    uses = Counter(stems.values())
+    return {
+        source: folder / f"{stem if uses[stem] == 1 else names[source]}{format.suffixes[0]}"
+        for source, stem in stems.items()
+    }
+
+
+def _is_earlier_output(source: Path, output: Path, searched: Path) -> bool:
+    return searched.resolve() in output.resolve().parents and output.resolve() in source.resolve().parents
+
+
+def _without_suffixes(name: Path) -> Path:
+    while name.suffix.lower() in batch.MODEL_SUFFIXES:
+        name = name.with_suffix("")
+    return name

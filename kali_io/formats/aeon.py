@@ -1,0 +1,135 @@
+"""AEON's .aeon: regulations ``A -> B`` and functions ``$B: A``, in any order."""
+
+import math
+import re
+from dataclasses import replace
+
+from kali_io.analysis.influences import influences_on
+from kali_io.files.decoding import decode_text
+from kali_io.formats.registry import ReadContext, Written
+from kali_io.formats.text.comments import comments_in
+from kali_io.formats.text.draft import Draft
+from kali_io.formats.text.rules import encoded, rule_texts
+from kali_io.model.diagram import DiagramTooLargeError
+from kali_io.model.expression import Expr, Op, regulators
+from kali_io.model.model import Document, Model, Regulation, Variable
+from kali_io.syntax.builders import BooleanBuilder
+from kali_io.syntax.parser import Grammar, Operator, RuleError, excerpt, spellings
+from kali_io.syntax.printing import Notation
+from kali_io.transform.renaming import identifier
+from kali_io.wording import listed
+
+_GRAMMAR = Grammar(
+    operand=r"\w++",
+    prefix=spellings("not", 9, "!"),
+    infix={
+        **spellings("xor", 5, "^"),
+        **spellings("and", 4, "&"),
+        **spellings("or", 3, "|"),
+        "=>": Operator("implies", 2, "right"),
+        "<=>": Operator("iff", 1, "right"),
+    },
+)
+_NOTATION = Notation(
+    infix={Op.AND: "&", Op.OR: "|", Op.XOR: "^", Op.IMPLIES: "=>", Op.IFF: "<=>"},
+    constant=("false", "true").__getitem__,
+)
+_REGULATION = re.compile(r"(\w++)\s*+-([>|?])\??\s*+(\w++)")
+_FUNCTION = re.compile(r"\$\s*+(\w++)\s*+:(.*)")
+_POSITION = re.compile(r"#position:\s*+(\w++)\s*+:([^,]++),(.+)")
+_SIGNS = {">": "positive", "|": "negative", "?": "unknown"}
+# AEON holds a model to its arrows: a false sign, or an idle regulator without the second ?, fails there.
+_ARROWS = {"positive": "->", "negative": "-|", "dual": "-?", "none": "-??"}
+
+
+def read(data: bytes, context: ReadContext) -> Model:
+    draft = Draft(data, context, _Builder())
+    regulations: dict[Regulation, int] = {}
+    comments = []
+    for line, whole in draft.lines():
+        text = whole.partition("#")[0].rstrip()
+        if not text:
+            comments.append(whole)
+        elif function := _FUNCTION.fullmatch(text):
+            draft.add_rule(function[1], draft.parse(function[1], function[2], line, _GRAMMAR), line)
+        elif arrow := _REGULATION.fullmatch(text):
+            regulations.setdefault(Regulation(arrow[1], arrow[3], _SIGNS[arrow[2]]), line)
+        elif not regulations and not re.search(r"\$|-[>?]", text) and draft.may_be_title(text):
+            draft.skip_title(line, text)
+        else:
+            raise draft.error(
+                line, f"{excerpt(text)} is neither a regulation, A -> B, nor a function, $B: A."
+            )
+    for regulation, line in regulations.items():
+        if regulation.target not in draft.rule_lines:
+            raise draft.error(
+                line,
+                f"{regulation.target} has regulators but no function, so the file is a family of models. "
+                f"Add a line: ${regulation.target}: ...",
+            )
+        draft.declare(regulation.source, line)
+    model = draft.model()
+    positions = dict(filter(None, map(_position, comments)))
+    return replace(
+        model,
+        variables=tuple(replace(v, position=positions.get(v.id)) for v in model.variables),
+        name=" ".join(_tagged(comments, "#name:")) or None,
+        notes="\n".join(_tagged(comments, "#description:")),
+        document=Document("aeon", data, _extras(comments), tuple(regulations)),
+    )
+
+
+def _tagged(comments: list[str], tag: str) -> list[str]:
+    return [comment.removeprefix(tag).strip() for comment in comments if comment.startswith(tag)]
+
+
+def _position(comment: str) -> tuple[str, tuple[float, float]] | None:
+    if match := _POSITION.fullmatch(comment):
+        try:
+            x, y = float(match[2]), float(match[3])
+        except ValueError:
+            return None
+        return (match[1], (x, y)) if math.isfinite(x + y) else None
+    return None
+
+
+def _extras(comments: list[str]) -> tuple[str, ...]:
+    kinds = dict.fromkeys(text.partition(":")[0][:30] for text in _tagged(comments, "#!"))
+    return (f"AEON's #! annotations ({listed(kinds, 3)})",) if kinds else ()
+
+
+class _Builder(BooleanBuilder):
+    def call(self, name: str, arguments: list[Expr]) -> Expr:
+        raise RuleError(f"{name} is an unknown function, so the file is a family of models; spell it out")
+
+
+def legal_id(name: str) -> str:
+    name = name if re.fullmatch(r"[0-9]++[A-Za-z_][A-Za-z0-9_]*", name) else identifier(name)
+    return f"{name}_" if name.lower() in ("true", "false") else name
+
+
+def write(model: Model) -> Written:
+    lines = [f"#name:{' '.join(model.name.split())}"] if model.name else []
+    lines += [f"#description:{line}" for line in model.notes.splitlines()]
+    lines += [f"#position:{v.id}:{v.position[0]!r},{v.position[1]!r}" for v in model.variables if v.position]
+    for variable, text in rule_texts(model, _NOTATION):
+        lines += [f"{source} {arrow} {variable.id}" for source, arrow in _arrows(model, variable).items()]
+        lines.append(f"${variable.id}: {text}")
+    if model.document and model.document.format == "aeon":
+        lines += [f"#!{text}" for text in _annotations(model.document)]
+    return Written(encoded(lines))
+
+
+def _annotations(document: Document) -> list[str]:
+    text, _ = decode_text(document.data, "")
+    return comments_in(text, "#!")
+
+
+def _arrows(model: Model, variable: Variable) -> dict[str, str]:
+    # An input regulates itself: without a function, AEON would take it for a parameter.
+    if variable.rule is None:
+        return {variable.id: _ARROWS["positive"]}
+    try:
+        return {influence.source: _ARROWS[influence.sign] for influence in influences_on(model, variable)}
+    except DiagramTooLargeError:
+        return dict.fromkeys(regulators(variable.rule), _ARROWS["none"])

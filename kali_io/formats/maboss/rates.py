@@ -1,0 +1,142 @@
+"""MaBoSS expressions, which are numbers that depend on the state, as the conditions for each value."""
+
+import math
+import operator
+import re
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from kali_io.limits import MAX_RATE_VALUES
+from kali_io.model.expression import COMPARISONS, Expr, Op
+from kali_io.syntax.builders import TRUTHS, BooleanBuilder
+from kali_io.syntax.parser import Grammar, Operator, RuleError, excerpt, parse, spellings
+from kali_io.transform.logic import ALWAYS, NEVER, all_of, any_of, junction, negation
+
+# An expression is a condition, worth 1 where it holds, or else its values, each with the condition for it.
+Rate = Expr | dict[float, Expr]
+
+_NUMBER = r"(?:[0-9]++\.?+[0-9]*+|\.[0-9]++)(?:[eE][+-]?[0-9]++)?+"
+_ARITHMETIC: Mapping[str, Callable[[Any, Any], Any]] = {
+    "+": operator.add,
+    "-": operator.sub,
+    "*": operator.mul,
+    "/": operator.truediv,
+    **COMPARISONS,
+}
+_FUNCTIONS: Mapping[str, Callable[..., float]] = {
+    "log": math.log,
+    "exp": lambda power, base=math.e: math.pow(base, power),
+}
+_GRAMMAR = Grammar(
+    operand=rf"{_NUMBER}(?!\w)|[$@]?\w++",
+    prefix={**spellings("not", 9, "!", "not"), **spellings("minus", 9, "-"), **spellings("plus", 9, "+")},
+    infix={
+        **spellings("xor", 1, "^", "xor"),
+        **spellings("or", 2, "|", "||", "or"),
+        **spellings("and", 3, "&", "&&", "and"),
+        **{
+            symbol: Operator(symbol, precedence, "left")
+            for precedence, symbols in enumerate(("== !=", "< <= > >=", "+ -", "* /"), 4)
+            for symbol in symbols.split()
+        },
+    },
+    choice=("?", ":"),
+)
+
+
+def where(rate: Rate, is_wanted: Callable[[float], bool]) -> Expr:
+    """The condition that the value is a wanted one."""
+    pieces = values(rate)
+    wanted = [condition for value, condition in pieces.items() if is_wanted(value)]
+    return ALWAYS if len(wanted) == len(pieces) else junction(Op.OR, wanted)
+
+
+def values(rate: Rate) -> dict[float, Expr]:
+    if isinstance(rate, dict):
+        return rate
+    return {float(rate.value): ALWAYS} if rate.op is Op.CONST else {1.0: rate, 0.0: negation(rate)}
+
+
+class RateBuilder:
+    """``known`` has the parameters, as ``$name``, and the attributes of the node at hand, as ``@name``."""
+
+    def __init__(self, known: Mapping[str, Rate], names: BooleanBuilder | None = None) -> None:
+        self._known, self._names = known, names
+
+    def parse(self, text: str) -> Rate:
+        return parse(text, _GRAMMAR, self)
+
+    def leaf(self, token: str) -> Rate:
+        if token in self._known:
+            return self._known[token]
+        if token.startswith("$"):
+            raise RuleError(
+                f"{token} has no value, and a value of 0 would change the logic; set it in the .cfg file of "
+                "the same name, beside the .bnd"
+            )
+        if token.startswith("@"):
+            raise RuleError(f"{token} is not an attribute of this node, or is defined by way of itself")
+        if token.lower() in TRUTHS:
+            return {float(TRUTHS[token.lower()]): ALWAYS}
+        if re.fullmatch(_NUMBER, token):
+            return {float(token): ALWAYS}
+        if self._names is None:
+            raise RuleError(f"{excerpt(token)} is not a number")
+        return self._names.variable(token)
+
+    def operation(self, symbol: str, operands: list[Rate]) -> Rate:
+        if symbol in _ARITHMETIC:
+            return _computed(_ARITHMETIC[symbol], operands)
+        if symbol in ("minus", "plus"):
+            return _computed(operator.neg if symbol == "minus" else operator.pos, operands)
+        if symbol == "choice":
+            holds = _truth(operands[0])
+            branches = ((holds, operands[1]), (negation(holds), operands[2]))
+            return _gathered(
+                [(v, _both(side, when)) for side, rate in branches for v, when in values(rate).items()]
+            )
+        truths = [_truth(operand) for operand in operands]
+        if symbol == "not":
+            return negation(truths[0])
+        return Expr(Op.XOR, tuple(truths)) if symbol == "xor" else junction(Op(symbol), truths)
+
+    def call(self, name: str, arguments: list[Rate]) -> Rate:
+        if name.lower() not in _FUNCTIONS or len(arguments) > 2:
+            raise RuleError(
+                f"it calls {excerpt(name)}, but MaBoSS has only log and exp, of one or two numbers"
+            )
+        return _computed(_FUNCTIONS[name.lower()], arguments)
+
+
+def _truth(rate: Rate) -> Expr:
+    return rate if isinstance(rate, Expr) else where(rate, bool)
+
+
+def _both(first: Expr, second: Expr) -> Expr:
+    """A condition that is true everywhere leaves the other as the very node that it was."""
+    return first if second is ALWAYS else second if first is ALWAYS else all_of([first, second])
+
+
+def _computed(function: Callable[..., float], operands: list[Rate]) -> Rate:
+    combinations: list[tuple[tuple[float, ...], Expr]] = [((), ALWAYS)]
+    for operand in operands:
+        pieces = values(operand).items()
+        combinations = [
+            ((*given, v), _both(before, when)) for given, before in combinations for v, when in pieces
+        ]
+    try:
+        return _gathered([(float(function(*given)), when) for given, when in combinations])
+    except (ArithmeticError, ValueError):
+        raise RuleError("it can divide by zero, overflow or take the log of zero") from None
+
+
+def _gathered(pieces: list[tuple[float, Expr]]) -> Rate:
+    by_value: dict[float, list[Expr]] = {}
+    for value, condition in pieces:
+        if condition is not NEVER:
+            by_value.setdefault(value, []).append(condition)
+    if len(by_value) > MAX_RATE_VALUES:
+        raise RuleError(f"it takes more than the limit of {MAX_RATE_VALUES} different values")
+    if len(by_value) == 1:
+        return dict.fromkeys(by_value, ALWAYS)
+    return {value: whens[0] if len(whens) == 1 else any_of(whens) for value, whens in by_value.items()}
