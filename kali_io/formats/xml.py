@@ -64,6 +64,12 @@ def legal(text: str) -> str:
     return _FORBIDDEN.sub("\ufffd", text)
 
 
+def character_losses(owner: str | None, *texts: str | None) -> list[str]:
+    if any(text and _FORBIDDEN.search(text) for text in texts):
+        return [f"XML cannot hold the control characters in the name or notes of {owner}."]
+    return []
+
+
 def tidy(notes: str) -> str:
     """Notes without the spaces and blank lines that only lay out the XML."""
     return re.sub(r"\n{3,}", "\n\n", "\n".join(line.strip() for line in notes.split("\n"))).strip()
@@ -125,6 +131,13 @@ def remove(element: Element) -> None:
     else:
         previous.tail = joined
     parent.remove(element)
+
+
+def move_to_end(element: Element, parent: Element) -> None:
+    remove(element)
+    place = add(parent, "place")
+    element.tail = place.tail
+    parent.replace(place, element)
 
 
 def set_attribute(element: Element, name: str, value: object) -> None:

@@ -67,7 +67,7 @@ def _edge_test(token: str, incoming: Incoming) -> Expr:
         hint = did_you_mean(source[:80], incoming.signs) or " Add the edge, or take it out of the expression."
         raise ExpressionError(f"no edge comes to this node from {source[:80]!r}.{hint}")
     thresholds = sorted(incoming.signs[source])
-    named = {key: k for key, k in enumerate(thresholds, 1)} if edge[2] == "#" else {k: k for k in thresholds}
+    named = dict(enumerate(thresholds, 1)) if edge[2] == "#" else {k: k for k in thresholds}
     if int(edge[3]) not in named:
         choices = " or ".join(f"{source}:{threshold}" for threshold in thresholds)
         raise ExpressionError(f"{token} is not one of the edges from {source}. Write {choices}.")

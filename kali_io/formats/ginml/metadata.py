@@ -1,5 +1,7 @@
 """The comments, links and positions of a GINML graph and its nodes."""
 
+import math
+
 from kali_io.formats.xml import Element, add, coordinates, legal, number_text, remove, tidy
 from kali_io.model.model import DEFAULT_QUALIFIER
 
@@ -50,6 +52,12 @@ def write_position(node: Element, position: tuple[float, float] | None) -> None:
     # GINsim reads whole pixels only.
     placed.set("x", number_text(round(position[0])))
     placed.set("y", number_text(round(position[1])))
+
+
+def grid(count: int) -> list[tuple[float, float]]:
+    """Places for nodes that have no position, which GINsim would draw all on one spot."""
+    columns = math.ceil(math.sqrt(count))
+    return [(13 + 110 * (number % columns), 13 + 70 * (number // columns)) for number in range(count)]
 
 
 def read_setting(graph: Element, name: str) -> str | None:

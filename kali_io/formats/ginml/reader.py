@@ -1,15 +1,19 @@
 """From a GINML document to a model."""
 
+from collections.abc import Mapping
+from dataclasses import replace
+
 from kali_io.formats import xml
 from kali_io.formats.ginml.edges import Incoming, read_edges, read_level
-from kali_io.formats.ginml.metadata import read_annotation, read_position, read_setting
+from kali_io.formats.ginml.metadata import grid, read_annotation, read_position, read_setting
 from kali_io.formats.ginml.rules import read_rule
 from kali_io.formats.registry import ReadContext
+from kali_io.formats.revision import contracted
 from kali_io.formats.xml import Element, refusal
 from kali_io.limits import MAX_VARIABLES
 from kali_io.model.model import Document, Model, Regulation, Variable
 
-NAME_SETTING = "kali.name"
+NAME_SETTING, EXPANSION_SETTING = "kali.name", "kali.expansion"
 
 # What a .zginml holds beside the graph.
 _ATTACHMENTS = {
@@ -23,6 +27,11 @@ _ATTACHMENTS = {
 
 
 def read(data: bytes, context: ReadContext) -> Model:
+    return contracted(*read_document(data, context))
+
+
+def read_document(data: bytes, context: ReadContext) -> tuple[Model, list[str]]:
+    """The model as its document states it, and the record of its expansion if it has one."""
     origin = context.origin
     root, remarks = xml.parse(data, origin)
     graph = graph_element(root, origin)
@@ -33,13 +42,12 @@ def read(data: bytes, context: ReadContext) -> Model:
     }
     incoming = read_edges(origin, graph, max_levels)
     variables = tuple(_variable(origin, name, node, incoming[name], remarks) for name, node in nodes.items())
+    if [variable.position for variable in variables] == grid(len(variables)):
+        variables = tuple(replace(variable, position=None) for variable in variables)  # nobody drew this
     notes, links = read_annotation(graph)
     attachments = _attachments(context)
-    extras = (
-        *_extras(graph),
-        *(_ATTACHMENTS[name] for name, text in attachments.items() if _has_items(text)),
-    )
-    return Model(
+    extras = (*_extras(graph), *describe_attachments(attachments))
+    model = Model(
         variables=variables,
         id=graph.get("id") or None,
         name=read_setting(graph, NAME_SETTING),
@@ -48,6 +56,7 @@ def read(data: bytes, context: ReadContext) -> Model:
         document=Document("ginml", data, extras, _regulations(incoming), attachments),
         remarks=tuple(remarks),
     )
+    return model, (read_setting(graph, EXPANSION_SETTING) or "").splitlines()
 
 
 def graph_element(root: Element, origin: str) -> Element:
@@ -122,6 +131,8 @@ def _attachments(context: ReadContext) -> dict[str, bytes]:
     return {name: data for name in _ATTACHMENTS if (data := context.beside(name)) is not None}
 
 
-def _has_items(attachment: bytes) -> bool:
-    """GINsim also writes its lists when they are empty: a declaration, and a root with nothing in it."""
-    return attachment.count(b"<") - attachment.count(b"</") > 2
+def describe_attachments(attachments: Mapping[str, bytes]) -> list[str]:
+    # GINsim also writes its lists when they are empty: a declaration, and a root with nothing in it.
+    return [
+        _ATTACHMENTS[name] for name, data in attachments.items() if data.count(b"<") - data.count(b"</") > 2
+    ]

@@ -37,6 +37,22 @@ def remove_ours(element: Element, kind: str) -> bool:
     return bool(ours)
 
 
+def write_dynamics(model: Element, movement: Movement, expansion: list[str]) -> None:
+    remove_ours(model, "model")
+    if movement == "jump" or expansion:
+        ours = add_ours(model, MODEL, "model", {"movement": movement})
+        for line in expansion:
+            add(ours, MODEL + "expansion").text = line
+
+
+def read_expansion(model: Element) -> list[str]:
+    return [
+        (line.text or "").strip()
+        for ours in find_ours(model, "model")
+        for line in ours.iter(MODEL + "expansion")
+    ]
+
+
 def read_movement(origin: str, model: Element) -> Movement:
     for ours in find_ours(model, "model"):
         if ours.tag != MODEL + "model":

@@ -1,6 +1,6 @@
 """Where species are drawn, in the layout package."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 
 from kali_io.formats.sbml.vocabulary import LAYOUT, attribute, reference, uri
 from kali_io.formats.xml import Element, add, coordinates, declare, number_text, remove
@@ -35,6 +35,12 @@ def _corners(model: Element) -> dict[str, Element]:
     return corners
 
 
+def rename_glyphs(model: Element, new_ids: Mapping[str, str]) -> None:
+    for glyph in _glyphs(model):
+        if (species := reference(glyph, "reference", LAYOUT)) in new_ids:
+            glyph.set(LAYOUT + "reference", new_ids[species])
+
+
 def write_positions(
     model: Element, moved: Mapping[str, Position | None], new_id: Callable[[str], str]
 ) -> None:
@@ -56,7 +62,7 @@ def write_positions(
             ids = {LAYOUT + "id": new_id(f"glyph_{species}"), LAYOUT + "reference": species}
             box = add(add(group, LAYOUT + "generalGlyph", ids), LAYOUT + "boundingBox")
             corner = add(box, LAYOUT + "position")
-            _add_dimensions(box, _WIDTH, _HEIGHT)
+            add_dimensions(box)
         corner.set(LAYOUT + "x", number_text(x))
         corner.set(LAYOUT + "y", number_text(y))
 
@@ -70,12 +76,13 @@ def _glyph_list(model: Element, placed: Mapping[str, Position], new_id: Callable
         layouts = model.find(LAYOUT + "listOfLayouts")
         layouts = add(model, LAYOUT + "listOfLayouts") if layouts is None else layouts
         layout = add(layouts, LAYOUT + "layout", {LAYOUT + "id": new_id("layout")})
-        right, bottom = (max(0, *values) for values in zip(*placed.values(), strict=True))
-        _add_dimensions(layout, right + _WIDTH, bottom + _HEIGHT)
+        add_dimensions(layout, placed.values())
     group = layout.find(LAYOUT + "listOfAdditionalGraphicalObjects")
     return add(layout, LAYOUT + "listOfAdditionalGraphicalObjects") if group is None else group
 
 
-def _add_dimensions(parent: Element, width: float, height: float) -> None:
-    size = {LAYOUT + "width": number_text(width), LAYOUT + "height": number_text(height)}
-    add(parent, LAYOUT + "dimensions", size)
+def add_dimensions(parent: Element, corners: Collection[Position] = ()) -> None:
+    """Give a layout room for glyphs at these corners, or a bounding box room for one."""
+    right, bottom = (max([0, *(corner[axis] for corner in corners)]) for axis in (0, 1))
+    size = {LAYOUT + "width": number_text(right + _WIDTH), LAYOUT + "height": number_text(bottom + _HEIGHT)}
+    add(parent, LAYOUT + "dimensions", size, before=parent.find(LAYOUT + "listOfAdditionalGraphicalObjects"))

@@ -1,11 +1,11 @@
 """The notes and RDF links of a model or a species."""
 
-from collections.abc import Iterable
+from collections.abc import Callable
 from itertools import groupby
 
 from lxml import etree
 
-from kali_io.formats.sbml.vocabulary import RDF, XHTML, core_of, uri
+from kali_io.formats.sbml.vocabulary import RDF, XHTML, core_of, reference, uri
 from kali_io.formats.xml import Element, add, legal, local_name, remove, tidy
 from kali_io.model.model import DEFAULT_QUALIFIER
 
@@ -111,7 +111,7 @@ def write_notes(element: Element, notes: str) -> None:
                 etree.SubElement(block, XHTML + "br").tail = line
 
 
-def write_links(element: Element, links: Links, free_metaids: Iterable[str]) -> None:
+def write_links(element: Element, links: Links, new_id: Callable[[str], str]) -> None:
     """Replace the links of an element, and nothing else of its annotation."""
     annotation = part(element, "annotation")
     for _, relation in _relations(annotation):
@@ -124,7 +124,7 @@ def write_links(element: Element, links: Links, free_metaids: Iterable[str]) -> 
             drop_if_empty(annotation)
         return
     if not element.get("metaid"):
-        element.set("metaid", next(iter(free_metaids)))
+        element.set("metaid", new_id(f"meta_{reference(element, 'id')}"))
     description = annotation.find(f"{RDF}RDF/{RDF}Description")
     if description is None:
         namespaces = {prefix: uri(namespace) for prefix, namespace in {"rdf": RDF, **_VOCABULARIES}.items()}

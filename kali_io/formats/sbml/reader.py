@@ -1,9 +1,12 @@
 """From an SBML-qual document to a model."""
 
+from typing import NamedTuple
+
 from kali_io.errors import ModelError
 from kali_io.formats import xml
 from kali_io.formats.registry import ReadContext
-from kali_io.formats.sbml.annotation import read_movement
+from kali_io.formats.revision import contracted
+from kali_io.formats.sbml.annotation import read_expansion, read_movement
 from kali_io.formats.sbml.extras import describe_extras
 from kali_io.formats.sbml.layout import read_positions
 from kali_io.formats.sbml.mathml import ConditionReader
@@ -23,8 +26,20 @@ from kali_io.model.expression import Expr
 from kali_io.model.model import Document, Model, Regulation, Variable
 
 
+class Reading(NamedTuple):
+    """The model as its document states it, with the record of its expansion if it has one.
+
+    ``hazards`` gives, for each species with a rule, the forms in its transition that other tools misread.
+    """
+
+    model: Model
+    hazards: dict[str, set[str]]
+    expansion: list[str]
+
+
 def read(data: bytes, context: ReadContext) -> Model:
-    return read_document(data, context.origin)[0]
+    reading = read_document(data, context.origin)
+    return contracted(reading.model, reading.expansion)
 
 
 def model_element(root: Element, origin: str) -> Element:
@@ -36,8 +51,7 @@ def model_element(root: Element, origin: str) -> Element:
     return model
 
 
-def read_document(data: bytes, origin: str) -> tuple[Model, dict[str, set[str]]]:
-    """The model and, for each species with a rule, the forms in its transition that other tools misread."""
+def read_document(data: bytes, origin: str) -> Reading:
     root, remarks = xml.parse(data, origin)
     model, core = model_element(root, origin), core_of(root)
     species = _species(origin, model)
@@ -88,7 +102,7 @@ def read_document(data: bytes, origin: str) -> tuple[Model, dict[str, set[str]]]
         document=Document("sbml", data, describe_extras(model, transitions), _regulations(transitions)),
         remarks=tuple(remarks),
     )
-    return result, hazards
+    return Reading(result, hazards, read_expansion(model))
 
 
 def _species(origin: str, model: Element) -> dict[str, Element]:

@@ -2,7 +2,7 @@
 
 import re
 
-from kali_io.formats.xml import Element, local_name, refusal
+from kali_io.formats.xml import Element, add, local_name, refusal, set_attribute
 from kali_io.limits import MAX_LEVEL
 
 CORE = "{http://www.sbml.org/sbml/level3/version1/core}"
@@ -40,6 +40,23 @@ def attribute(element: Element, name: str, package: str = QUAL) -> str | None:
 def reference(element: Element, name: str, package: str = QUAL) -> str:
     """An id, or a reference to one; empty when absent."""
     return (attribute(element, name, package) or "").strip()
+
+
+def put(element: Element, **attributes: object) -> None:
+    """Set attributes of the qual package, and delete those given as None."""
+    for name, value in attributes.items():
+        set_attribute(element, name, None)
+        set_attribute(element, QUAL + name, value)
+
+
+def group(parent: Element, plural: str, before: Element | None = None) -> Element:
+    """A <listOf...> of the qual package, created if need be."""
+    found = parent.find(f"{QUAL}listOf{plural}")
+    return add(parent, f"{QUAL}listOf{plural}", before=before) if found is None else found
+
+
+def is_described(element: Element) -> bool:
+    return next(element.iterchildren("{*}notes", "{*}annotation"), None) is not None
 
 
 def whole_number(text: str | None) -> int | None:

@@ -1,0 +1,233 @@
+"""From a model to SBML-qual, by editing the document that it came from or else an empty one."""
+
+from dataclasses import replace
+from functools import cached_property
+from itertools import count
+
+from lxml import etree
+
+from kali_io.formats import xml
+from kali_io.formats.registry import Written
+from kali_io.formats.revision import expansion_record, has_new_rule, heirs
+from kali_io.formats.sbml.annotation import remove_ours, write_dynamics
+from kali_io.formats.sbml.layout import rename_glyphs, write_positions
+from kali_io.formats.sbml.metadata import is_qualifier, write_links, write_notes
+from kali_io.formats.sbml.reader import model_element, read_document
+from kali_io.formats.sbml.repairs import repair
+from kali_io.formats.sbml.rewriting import write_rule
+from kali_io.formats.sbml.vocabulary import (
+    CORE,
+    INPUTS,
+    MATH,
+    OUTPUTS,
+    QUAL,
+    SPECIES,
+    TRANSITIONS,
+    group,
+    is_described,
+    put,
+    reference,
+    uri,
+)
+from kali_io.formats.spelling import Speller
+from kali_io.formats.xml import Element
+from kali_io.model.expression import var
+from kali_io.model.model import DEFAULT_QUALIFIER, Model, Variable
+from kali_io.transform.renaming import identifier
+from kali_io.wording import listed
+
+_EMPTY = f"""<sbml xmlns="{uri(CORE)}" xmlns:qual="{uri(QUAL)}" level="3" version="1" qual:required="true">
+  <model/>
+</sbml>""".encode()
+
+# Where XML parsers give up unless they are told otherwise.
+_USUAL_DEPTH_LIMIT = 240
+
+
+def write(model: Model) -> Written:
+    editor = Editor(model)
+    editor.update()
+    return editor.written()
+
+
+class Editor:
+    """The document of a model. ``before`` is the model that the document held when it was opened."""
+
+    def __init__(self, model: Model) -> None:
+        self.model = model
+        self.before, self._hazards = Model(variables=()), dict[str, set[str]]()
+        data = _EMPTY
+        if model.document and model.document.format == "sbml":
+            data = model.document.data
+            self.before, self._hazards, _ = read_document(data, model.title)
+        self._root, _ = xml.parse(data, model.title, keep_comments=True)
+        self.element = model_element(self._root, model.title)
+        self._losses: list[str] = []
+        self._changes: list[str] = []
+
+    def written(self) -> Written:
+        return Written(xml.serialize(self._root), tuple(self._losses), tuple(self._changes))
+
+    def update(self) -> None:
+        """Make the document say what the model says, and leave the rest of it alone."""
+        model, before = self.model, self.before
+        new_rules = {v.id for v in model.variables if has_new_rule(v, model, before)}
+        if new_rules or len(model.variables) != len(before.variables) or model.movement != before.movement:
+            owners = (self.element, *self.element.iterfind(SPECIES))
+            if sum(remove_ours(owner, "results") for owner in owners):
+                self._changes.append("The stored results were removed: they were those of other rules.")
+        successors = heirs(model, before)
+        self._rename(successors)
+        previous = {successors.get(v.id, v.id): v for v in before.variables}
+        self._update_model()
+        self._update_species(previous)
+        moved = {v.id: v.position for v in model.variables if v.position != _of(previous, v).position}
+        gone = dict.fromkeys(name for name in previous if name not in model)
+        write_positions(self.element, moved | gone, self._new_id)
+        self._update_transitions(new_rules)
+        repair(self.element, model, self._new_id)
+
+    def _rename(self, new_ids: dict[str, str]) -> None:
+        if not new_ids:
+            return
+        paths = {SPECIES: "id", **{f"{TRANSITIONS}/{end}": "qualitativeSpecies" for end in (INPUTS, OUTPUTS)}}
+        for path, name in paths.items():
+            for element in self.element.iterfind(path):
+                if reference(element, name) in new_ids:
+                    put(element, **{name: new_ids[reference(element, name)]})
+        rename_glyphs(self.element, new_ids)
+
+    def _update_model(self) -> None:
+        model, before = self.model, self.before
+        if model.id != before.id or not before.variables:
+            self.element.set("id", self._new_id(identifier(model.id or "model")))
+            if model.id and self.element.get("id") != model.id:
+                self._changes.append(f"The model's id is now {self.element.get('id')}, as SBML requires.")
+        if model.name != before.name:
+            xml.set_attribute(self.element, "name", model.name)
+        self._describe(self.element, model, before)
+        write_dynamics(self.element, model.movement, expansion_record(model))
+        if model.movement == "jump" and any(v.max_level > 1 for v in model.variables):
+            self._changes.append(
+                "An annotation records that levels jump to their target. Other tools will move them by steps."
+            )
+
+    def _update_species(self, previous: dict[str, Variable]) -> None:
+        species = group(self.element, "QualitativeSpecies")
+        elements = {reference(one, "id"): one for one in self.element.iterfind(SPECIES)}
+        in_order = list(elements) == [v.id for v in self.model.variables] or not elements
+        for variable in self.model.variables:
+            old, element = _of(previous, variable), elements.pop(variable.id, None)
+            if element is None:
+                element = xml.add(species, QUAL + "qualitativeSpecies", {QUAL + "id": variable.id})
+            if not in_order:
+                xml.move_to_end(element, species)
+            if variable.name != old.name:
+                put(element, name=variable.name)
+            if variable.id not in previous or _state(variable) != _state(old):
+                is_constant = variable.rule is None and not _is_free_with_a_start(variable)
+                put(element, constant=str(is_constant).lower(), maxLevel=variable.max_level)
+                put(element, initialLevel=variable.initial_level)
+            self._describe(element, variable, old)
+        for element in elements.values():
+            xml.remove(element)
+
+    def _describe(self, element: Element, owner: Model | Variable, old: Model | Variable) -> None:
+        name = owner.id if isinstance(owner, Variable) else "the model"
+        if owner.notes != old.notes:
+            write_notes(element, owner.notes)
+        if owner.annotations != old.annotations:
+            write_links(element, owner.annotations, self._new_id)
+            if odd := {qualifier for qualifier, _ in owner.annotations if not is_qualifier(qualifier)}:
+                self._losses.append(
+                    f"SBML has no qualifier {listed(sorted(odd))}, so {name} has {DEFAULT_QUALIFIER} instead."
+                )
+        self._losses += xml.character_losses(name, owner.name, owner.notes)
+
+    def _update_transitions(self, new_rules: set[str]) -> None:
+        model = self.model
+        reworded = {name: forms for name, forms in self._hazards.items() if forms and name in model}
+        reworded = {name: forms for name, forms in reworded.items() if name not in new_rules}
+        to_write = {
+            v.id: v if v.rule else replace(v, rule=var(v.id))
+            for v in model.variables
+            if (v.id in new_rules or v.id in reworded) and (v.rule or _is_free_with_a_start(v))
+        }
+        transitions = self._claim_transitions(new_rules | set(reworded), to_write)
+        speller, too_deep = Speller(model), []
+        parent = group(self.element, "Transitions")
+        for name, variable in to_write.items():
+            assert variable.rule
+            if name not in transitions:
+                transitions[name] = xml.add(
+                    parent, QUAL + "transition", {QUAL + "id": self._new_id(f"tr_{name}")}
+                )
+            rule = speller.spell(variable, variable.rule)
+            if (
+                write_rule(transitions[name], name, rule, lambda one: model[one].max_level)
+                > _USUAL_DEPTH_LIMIT
+            ):
+                too_deep.append(name)
+        if reworded:
+            forms = listed(sorted(set().union(*reworded.values())))
+            self._changes.append(
+                f"Reworded the transitions to {listed(reworded, 3)}, with the same meaning: "
+                f"other tools misread or refuse {forms}."
+            )
+        if looped := [name for name in to_write if model[name].rule is None]:
+            self._changes.append(
+                f"The inputs {listed(looped, 3)} have themselves as their rule. "
+                "Without one, other tools would fix them at their initial level."
+            )
+        if too_deep:
+            self._changes.append(
+                f"The rules of {listed(too_deep, 3)} nest too deep for most other tools to read."
+            )
+
+    def _claim_transitions(self, outdated: set[str], to_write: dict[str, Variable]) -> dict[str, Element]:
+        """The old transition that each rule is written into. Outdated ones that none claims are deleted."""
+        claimed: dict[str, Element] = {}
+        for transition in self.element.findall(TRANSITIONS):
+            targets = [reference(one, "qualitativeSpecies") for one in transition.iterfind(OUTPUTS)]
+            if any(name in self.model and name not in outdated for name in targets):
+                continue
+            heir = next((name for name in targets if name in to_write and name not in claimed), None)
+            if heir:
+                claimed[heir] = transition
+                continue
+            if any(map(is_described, (transition, *transition.iterfind(INPUTS)))):
+                self._losses.append(
+                    f"The notes and annotations of the transition to {targets[0]} went with it."
+                )
+            xml.remove(transition)
+        return claimed
+
+    def _new_id(self, stem: str) -> str:
+        """An id or metaid that the document does not use yet."""
+        candidates = (f"{stem}_{number}" if number > 1 else stem for number in count(1))
+        new = next(candidate for candidate in candidates if candidate not in self._taken)
+        self._taken.add(new)
+        return new
+
+    @cached_property
+    def _taken(self) -> set[str]:
+        taken = {variable.id for variable in self.model.variables}
+        walk = etree.iterwalk(self._root, events=("start",))
+        for _, element in walk:
+            if element.tag == MATH + "math":
+                walk.skip_subtree()  # type: ignore[attr-defined]
+            taken.update(str(value) for name, value in element.items() if str(name).endswith("id"))
+        return taken
+
+
+def _of(previous: dict[str, Variable], variable: Variable) -> Variable:
+    return previous.get(variable.id) or Variable(id=variable.id)
+
+
+def _state(variable: Variable) -> tuple[object, ...]:
+    return variable.max_level, variable.initial_level, variable.constant, variable.rule is None
+
+
+def _is_free_with_a_start(variable: Variable) -> bool:
+    """Such an input cannot be written as constant, which would hold it at its initial level."""
+    return variable.rule is None and variable.initial_level is not None and not variable.constant
