@@ -27,12 +27,13 @@ def report(
     ] = None,
 ) -> None:
     """Make a report, figures or tables from saved results, without running anything again."""
-    for path in output or ():
-        require_results_path(path)
     result = read_results(results)
-    for path in output or [str(Path(results).with_suffix(".html"))]:
+    paths = output or [str(Path(results).with_suffix(".html"))]
+    for path in paths:
+        require_results_path(path)
         if Path(path).exists() and Path(path).samefile(results):
             raise OptionError(f"{path}: this is the file that holds the results. Write to another.")
+    for path in paths:
         for loss in write_results(result, path):
             warn(f"{path}: {loss}")
         messages.print(f"Wrote {path}")

@@ -46,7 +46,7 @@ def write_report(result: AttractorResult, stream: BinaryIO) -> list[str]:
 
 
 def _bullet_rows(digest: Digest) -> Iterator[Markup]:
-    """Each bullet as JSON for the page's script. Without a ``<``, no name can end the element that holds it."""
+    """Each bullet as JSON for the page's script. With no ``<``, no name can end the element around it."""
     for bullet in islice(digest.screen.bullets if digest.screen else (), MOST_BULLETS):
         yield Markup(_encode(_bullet_row(digest, bullet)).replace("<", "\\u003c"))
 

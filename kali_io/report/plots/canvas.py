@@ -70,6 +70,7 @@ class Key:
     edge: str = "none"
     second: str | None = None
     marker: str | None = None
+    has_line: bool = False
 
 
 class Legend:
@@ -119,7 +120,9 @@ class Canvas:
         for across, down, key in legend.placed:
             x, y = left + across, top + down + _KEY_LINE / 2
             if key.marker:
-                self.page.plot(x + 4, y, marker=key.marker, ms=4.5, mfc=key.fill, mec=key.edge, mew=1, ls="")
+                xs = [x, x + 7.5] if key.has_line else [x + 4]
+                look = {"ms": 3.5 if key.has_line else 4.5, "mfc": key.fill, "mew": 1, "lw": 0.7}
+                self.page.plot(xs, [y] * len(xs), color=key.edge, marker=key.marker, markevery=[-1], **look)
             else:
                 self.square(x + 0.5, y - 3.75, 7.5, key.fill, key.second, ec=key.edge, lw=1)
             self.text(x + _KEY_SWATCH, y, key.label, size=SMALL)

@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
-from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.patches import FancyBboxPatch
 
 from kali_io.analysis.influences import influences_on
@@ -24,22 +23,16 @@ from kali_io.report.plots.canvas import (
     shortened,
     text_width,
 )
-from kali_io.report.plots.placement import Array, hops, is_layout, place
+from kali_io.report.plots.edges import EDGE_KEYS, Edge, draw_edges, routes
+from kali_io.report.plots.placement import Array, distances, is_layout, place
 
 _MOST_NODES = 350
-_BOX_HEIGHT, _MARGIN = 12.0, 8.0
+_BOX_HEIGHT, _MARGIN = 12.0, 4.0
 _OUTLINE = "#8a919e"
 # Purple and green, which also stay apart under colour blindness; labels give the level as well.
 _INHIBIT, _INHIBIT_COMBINED = Key("inhibit", "#762a83"), Key("inhibit, in a combination", "#dcc3e2")
 _ACTIVATE, _ACTIVATE_COMBINED = Key("activate", "#1b7837"), Key("activate, in a combination", "#bfe5b8")
 _HELD, _MUTATED = Key("held", "#dfe2e7"), Key("mutated", "white", BAD)
-_EDGES = {
-    "positive": Key("activates", "#8a919e", "#8a919e", marker=">"),
-    "negative": Key("inhibits", "#d0906a", "#d0906a", marker="|"),
-    "dual": Key("acts both ways, or sign unknown", "#5b9ec9", "#5b9ec9", marker="D"),
-}
-
-Edge = tuple[int, int, str]
 
 
 @dataclass(frozen=True)
@@ -60,18 +53,21 @@ def plot(digest: Digest) -> Plot | None:
     has_layout = is_layout(positions)
     sizes = np.array([(text_width([node.label], SMALL) + 8, _BOX_HEIGHT) for node in nodes])
     links = [(source, target) for source, target, _ in edges]
-    centres = place(sizes, links, positions if has_layout else None) + _MARGIN
-    width, height = (centres + sizes / 2).max(axis=0) + _MARGIN
+    centres = place(sizes, links, positions if has_layout else None)
+    lines = routes(edges, centres, sizes)
+    drawn = np.concatenate([centres - sizes / 2, centres + sizes / 2, *lines])
+    shift = _MARGIN - drawn.min(axis=0)
+    width, height = drawn.max(axis=0) + shift + _MARGIN
     width = max(width, 220)
-    used = {node.role for node in nodes} | {_EDGES[sign] for _, _, sign in edges}
+    used = {node.role for node in nodes} | {EDGE_KEYS[sign] for _, _, sign in edges}
     used |= {_MUTATED for node in nodes if node.is_mutated}
-    keys = (_INHIBIT, _ACTIVATE, _INHIBIT_COMBINED, _ACTIVATE_COMBINED, _MUTATED, _HELD, *_EDGES.values())
+    keys = (_INHIBIT, _ACTIVATE, _INHIBIT_COMBINED, _ACTIVATE_COMBINED, _MUTATED, _HELD, *EDGE_KEYS.values())
     legend = Legend([key for key in keys if key in used], width)
 
     def draw(canvas: Canvas) -> None:
-        _draw_edges(canvas, edges, centres, sizes)
+        draw_edges(canvas, edges, [line + shift for line in lines])
         for node, centre, size in zip(nodes, centres, sizes, strict=True):
-            _draw_node(canvas, node, centre, size)
+            _draw_node(canvas, node, centre + shift, size)
         canvas.legend(legend, 0, height + 2)
 
     has_targets = bool(digest.scan.alone or digest.scan.combined)
@@ -105,7 +101,7 @@ def _nearest_variables(digest: Digest) -> list[Variable]:
     marked = (*(digest.result.settings.get("mutate") or ()), *digest.scan.alone, *digest.scan.combined)
     seeds = [index[name] for name in dict.fromkeys(marked) if name in index][:_MOST_NODES]
     hub = int(np.bincount(np.ravel(links or [0])).argmax())
-    nearest = np.argsort(hops(len(variables), links, seeds or [hub]), kind="stable")[:_MOST_NODES]
+    nearest = np.argsort(distances(len(variables), links, seeds or [hub]), kind="stable")[:_MOST_NODES]
     return [variables[k] for k in sorted(nearest)]
 
 
@@ -130,7 +126,7 @@ def _edges(model: Model, variables: list[Variable]) -> list[Edge]:
         try:
             signs: dict[str, str] = {found.source: found.sign for found in influences_on(model, variable)}
         except DiagramTooLargeError:
-            signs = dict.fromkeys(regulators(variable.rule) if variable.rule else (), "dual")
+            signs = dict.fromkeys(regulators(variable.rule) if variable.rule else (), "unknown")
         edges += [
             (index[name], target, sign) for name, sign in signs.items() if name in index and sign != "none"
         ]
@@ -147,52 +143,3 @@ def _draw_node(canvas: Canvas, node: _Node, centre: Array, size: Array) -> None:
     canvas.page.add_artist(box)
     colour = "white" if node.role in (_INHIBIT, _ACTIVATE) else INK
     canvas.text(centre[0], centre[1], node.label, size=SMALL, ha="center", color=colour)
-
-
-def _draw_edges(canvas: Canvas, edges: list[Edge], centres: Array, sizes: Array) -> None:
-    linked = {(source, target) for source, target, _ in edges}
-    # Lines recede as they multiply, so that the nodes of a dense network can still be read.
-    strength = 1.0 if len(edges) < 150 else 0.6
-    for sign, key in _EDGES.items():
-        lines = [
-            _loop(centres[target], sizes[target])
-            if source == target
-            else _line(centres[[source, target]], sizes[[source, target]], (target, source) in linked)
-            for source, target, edge_sign in edges
-            if edge_sign == sign
-        ]
-        heads = [_head(line, sign) for line in lines]
-        canvas.page.add_collection(LineCollection(lines, colors=key.edge, lw=0.65 * strength, zorder=1))
-        canvas.page.add_collection(PolyCollection(heads, fc=key.edge, lw=0, zorder=2))
-
-
-def _line(centres: Array, sizes: Array, is_mutual: bool) -> Array:
-    """From the border of one box to just short of the other's; mutual edges each keep to one side."""
-    direction = (centres[1] - centres[0]) / max(float(np.hypot(*(centres[1] - centres[0]))), 1e-9)
-    aside = np.array([-direction[1], direction[0]]) * 2.4 * is_mutual
-    ends = []
-    for centre, half, outward in (
-        (centres[0], sizes[0] / 2, direction),
-        (centres[1], sizes[1] / 2 + 2, -direction),
-    ):
-        exits = (half - np.sign(outward) * aside) / np.maximum(np.abs(outward), 1e-9)
-        ends.append(centre + aside + outward * exits.min())
-    return np.array(ends)
-
-
-def _loop(centre: Array, size: Array) -> Array:
-    """An arc round the top right corner of a box."""
-    angles = np.linspace(np.pi, 2.38 * np.pi, 16)
-    corner = centre + size / 2 * (1, -1)
-    return np.asarray(corner + 4.5 * np.column_stack([np.cos(angles), np.sin(angles)]))
-
-
-def _head(line: Array, sign: str) -> Array:
-    """An arrow, a bar or a diamond at the end of a line, as (along, across) corners."""
-    corners = {
-        "positive": [(0.9, 0), (-3.6, 1.8), (-3.6, -1.8)],
-        "negative": [(0.2, 2.5), (-0.9, 2.5), (-0.9, -2.5), (0.2, -2.5)],
-        "dual": [(0.8, 0), (-1.4, 1.9), (-3.6, 0), (-1.4, -1.9)],
-    }[sign]
-    x, y = (line[-1] - line[-2]) / max(float(np.hypot(*(line[-1] - line[-2]))), 1e-9)
-    return np.asarray(line[-1] + np.array(corners) @ np.array([[x, y], [-y, x]]))

@@ -10,8 +10,8 @@ Position = tuple[float, float] | None
 
 _STRESS_ROUNDS, _SPREAD_ROUNDS = 150, 300
 # The area of the drawing as a multiple of that of its boxes: a computed layout's, and the most for any.
-_ROOM, _MOST_ROOM = 5.0, 16.0
-_CLEARANCE = np.array([9.0, 9.0])
+_ROOM, _MOST_ROOM = 7.0, 16.0
+_CLEARANCE = np.array([11.0, 11.0])
 
 
 def is_layout(positions: Sequence[Position]) -> bool:
@@ -20,51 +20,53 @@ def is_layout(positions: Sequence[Position]) -> bool:
     return len(distinct) > max(1, len(positions) // 2)
 
 
-def hops(count: int, edges: Sequence[tuple[int, int]], sources: Sequence[int] | None = None) -> Array:
-    """How many edges part each source from each node, whichever way they point."""
+def distances(count: int, edges: Sequence[tuple[int, int]], sources: Sequence[int] | None = None) -> Array:
+    """The distance between each two nodes, or from the nearest source, whichever way the edges point.
+
+    Edges between nodes with many neighbours count as longer, which gives a dense core room.
+    """
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import dijkstra
 
-    ends = np.array(edges, dtype=np.int32).reshape(-1, 2)
-    graph = coo_array((np.ones(len(ends)), (ends[:, 0], ends[:, 1])), shape=(count, count)).tocsr()
-    if sources is None:
-        return dijkstra(graph, directed=False, unweighted=True)
-    return dijkstra(graph, directed=False, unweighted=True, indices=sources, min_only=True)
+    ends = np.unique(np.sort(np.array(edges, dtype=np.int32).reshape(-1, 2)), axis=0)
+    lengths = np.sqrt(np.bincount(ends.ravel(), minlength=count)[ends].min(axis=1) + 0.5)
+    graph = coo_array((lengths, (ends[:, 0], ends[:, 1])), shape=(count, count)).tocsr()
+    return np.asarray(dijkstra(graph, directed=False, indices=sources, min_only=sources is not None))
 
 
 def place(sizes: Array, edges: Sequence[tuple[int, int]], positions: Sequence[Position] | None) -> Array:
-    """The centres of boxes of these sizes, none over another, with the top left of the drawing at 0."""
+    """The centres of boxes of these sizes, none over another."""
     padded = sizes + _CLEARANCE
     area = float(sizes.prod(axis=1).sum())
     if positions is None:
-        centres = _by_distance(hops(len(sizes), edges))
+        centres = _by_distance(distances(len(sizes), edges))
         centres *= np.sqrt(_ROOM * area / np.maximum(np.ptp(centres, axis=0), 1).prod())
     else:
         centres = _completed(positions, edges)
         largest = np.sqrt(_MOST_ROOM * area * 1.5) / np.ptp(centres, axis=0).max()
         centres *= min(_scale_to_part(centres, padded), largest)
-    centres = _spread(centres, padded)
-    return np.asarray(centres - (centres - sizes / 2).min(axis=0))
+    return _spread(centres, padded)
 
 
-def _by_distance(distances: Array) -> Array:
+def _by_distance(wanted: Array) -> Array:
     """Stress majorization (Gansner, Koren and North 2004), started from classical scaling."""
-    count = len(distances)
-    connected = np.isfinite(distances)
-    distances = np.where(connected, distances, 0.6 * distances[connected].max() + 1)
+    count = len(wanted)
+    connected = np.isfinite(wanted)
+    wanted = np.where(connected, wanted, 0.6 * wanted[connected].max() + 1)
     centring = np.eye(count) - 1 / count
-    values, vectors = np.linalg.eigh(-0.5 * centring @ distances**2 @ centring)
+    values, vectors = np.linalg.eigh(-0.5 * centring @ wanted**2 @ centring)
     # Twins start at one point, from which only a nudge can part them.
     centres = np.random.default_rng(0).normal(scale=0.05, size=(count, 2))
     leading = (vectors * np.sqrt(np.maximum(values, 0)))[:, ::-1][:, :2]
     centres[:, : leading.shape[1]] += leading
-    weights = np.divide(1, distances**2, out=np.zeros_like(distances), where=distances > 0)
+    weights = np.divide(1, wanted**2, out=np.zeros_like(wanted), where=wanted > 0)
     solve = np.linalg.pinv(np.diag(weights.sum(axis=1)) - weights, rcond=1e-10, hermitian=True)
     for _ in range(_STRESS_ROUNDS):
         x, y = centres.T
-        pull = weights * distances / np.maximum(np.hypot(x[:, None] - x, y[:, None] - y), 1e-9)
+        pull = weights * wanted / np.maximum(np.hypot(x[:, None] - x, y[:, None] - y), 1e-9)
         centres = solve @ (pull.sum(axis=1)[:, None] * centres - pull @ centres)
-    # Labels are wider than they are tall.
+    # The crowded middle gets some of the room of the sparse rim, and labels are wider than they are tall.
+    centres /= np.maximum(np.hypot(*centres.T), 1e-9)[:, None] ** 0.25
     return np.asarray(centres * (1.25, 1.0))
 
 

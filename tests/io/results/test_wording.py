@@ -1,0 +1,57 @@
+from dataclasses import replace
+
+import pytest
+
+from kali_io.results.wording import answer, coverage, question, share_text
+from tests.io.results import samples
+
+
+def test_the_question_of_a_screen():
+    assert question(samples.screen()) == (
+        "Which bullets of 1 or 2 targets raise the physiological share by at least 5 points, without "
+        "creating a new attractor, in Toy with the mutation B = 1, holding signal = 1, under asynchronous "
+        "updating?"
+    )
+
+
+@pytest.mark.parametrize(
+    ("settings", "words"),
+    [
+        ({"desired": "A & !B", "threshold": 2.5}, "ending where A & !B holds by at least 2.5 points in"),
+        ({"criterion": 2014}, "remove every pathological attractor in"),
+        ({"allow_de_novo": True}, "by at least 5 points in"),
+        ({"decisive": ["A", "B"]}, "(judged on A and B)"),
+        ({"drugs": "panel.csv", "size": [1, 1]}, "Which single drugs"),
+        ({"size": [1, 3]}, "1 to 3 targets"),
+        ({"mutate": {}, "patho": "models/sick.bnet"}, "the pathological variant sick.bnet"),
+        ({"mutate": {f"m{k}": "0" for k in range(30)}}, "m6 = 0 and 23 more"),
+        ({"update": "random-order"}, "under random-order updating"),
+    ],
+)
+def test_the_question_follows_the_settings(settings, words):
+    assert words in question(samples.screen(settings={**samples.screen().settings, **settings}))
+
+
+def test_attractors_alone():
+    result = replace(samples.attractors(), settings={"update": "sync"}, patho=None)
+    assert question(result) == "What are the attractors of Toy, under synchronous updating?"
+    assert answer(result) == "Found 2 attractors."
+
+
+@pytest.mark.parametrize(
+    ("count", "start"), [(0, "None of the 23 bullets tested is"), (4, "4 of the 23 bullets tested are")]
+)
+def test_the_answer(count, start):
+    assert answer(samples.screen(therapeutic=count)).startswith(start)
+
+
+def test_coverage_adds_up_what_is_not_shown():
+    found = replace(samples.screen().physio, found=9, unlisted=3.0)
+    assert (
+        coverage(found, found.attractors[:1])
+        == "9 attractors found; the 8 not shown take 33.0% of start states."
+    )
+
+
+def test_a_rare_attractor_is_not_rounded_away():
+    assert [share_text(share) for share in (0, 0.004, 0.06)] == ["0.0", "<0.1", "0.1"]
