@@ -66,7 +66,7 @@ def render(
         raise ModelError(f"{model.title}: the model has no variables, so there is nothing to write.")
     module = format.load()
     losses = losses_in(format, model)
-    new_ids = legal_ids(model, module.legal_id) if hasattr(module, "legal_id") else {}
+    new_ids = legal_ids(model, module.legal_id)
     model = renamed(model, new_ids)
     changes: list[str] = []
     is_multilevel = any(variable.max_level > 1 for variable in model.variables)
@@ -84,8 +84,7 @@ def render(
     if format.zip_member:
         from kali_io.files.archives import zipped
 
-        data = zipped(format.zip_member, data)
-    new_ids.update(written.renamed)
+        data = zipped({format.zip_member: data})
     if new_ids:
         pairs = ", ".join(f"{old} to {new}" for old, new in new_ids.items())
         changes.insert(0, f"Renamed, since {format.title} or its readers forbid the ids: {pairs}.")

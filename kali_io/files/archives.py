@@ -5,7 +5,7 @@ import io
 import re
 import zipfile
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import PurePosixPath
 from typing import IO
 
@@ -34,13 +34,14 @@ def unpacked(file: InputFile) -> InputFile:
     raise ModelError(f"{file.origin}: archives nest deeper than the limit of {MAX_ARCHIVE_DEPTH}. Unpack it.")
 
 
-def zipped(member: str, data: bytes) -> bytes:
-    """A zip of one file. It has no date, so that one model always gives the same bytes."""
+def zipped(members: Mapping[str, bytes]) -> bytes:
+    """A zip without dates, so that one model always gives the same bytes."""
     buffer = io.BytesIO()
-    entry = zipfile.ZipInfo(member)
-    entry.external_attr = 0o644 << 16
     with zipfile.ZipFile(buffer, "w") as archive:
-        archive.writestr(entry, data, zipfile.ZIP_DEFLATED)
+        for name, data in members.items():
+            entry = zipfile.ZipInfo(name)
+            entry.external_attr = 0o644 << 16
+            archive.writestr(entry, data, zipfile.ZIP_DEFLATED)
     return buffer.getvalue()
 
 

@@ -5,19 +5,16 @@ import re
 from dataclasses import replace
 
 from kali_io.analysis.influences import influences_on
-from kali_io.files.decoding import decode_text
 from kali_io.formats.registry import ReadContext, Written
-from kali_io.formats.text.comments import comments_in
 from kali_io.formats.text.draft import Draft
 from kali_io.formats.text.rules import encoded, rule_texts
 from kali_io.model.diagram import DiagramTooLargeError
 from kali_io.model.expression import Expr, Op, regulators
-from kali_io.model.model import Document, Model, Regulation, Variable
+from kali_io.model.model import Model, Regulation, Variable
 from kali_io.syntax.builders import BooleanBuilder
 from kali_io.syntax.parser import Grammar, Operator, RuleError, excerpt, spellings
 from kali_io.syntax.printing import Notation
 from kali_io.transform.renaming import identifier
-from kali_io.wording import listed
 
 _GRAMMAR = Grammar(
     operand=r"\w++",
@@ -68,14 +65,13 @@ def read(data: bytes, context: ReadContext) -> Model:
                 f"Add a line: ${regulation.target}: ...",
             )
         draft.declare(regulation.source, line)
-    model = draft.model()
+    model = draft.model(regulations=tuple(regulations))
     positions = dict(filter(None, map(_position, comments)))
     return replace(
         model,
         variables=tuple(replace(v, position=positions.get(v.id)) for v in model.variables),
         name=" ".join(_tagged(comments, "#name:")) or None,
         notes="\n".join(_tagged(comments, "#description:")),
-        document=Document("aeon", data, _extras(comments), tuple(regulations)),
     )
 
 
@@ -91,11 +87,6 @@ def _position(comment: str) -> tuple[str, tuple[float, float]] | None:
             return None
         return (match[1], (x, y)) if math.isfinite(x + y) else None
     return None
-
-
-def _extras(comments: list[str]) -> tuple[str, ...]:
-    kinds = dict.fromkeys(text.partition(":")[0][:30] for text in _tagged(comments, "#!"))
-    return (f"AEON's #! annotations ({listed(kinds, 3)})",) if kinds else ()
 
 
 class _Builder(BooleanBuilder):
@@ -115,14 +106,7 @@ def write(model: Model) -> Written:
     for variable, text in rule_texts(model, _NOTATION):
         lines += [f"{source} {arrow} {variable.id}" for source, arrow in _arrows(model, variable).items()]
         lines.append(f"${variable.id}: {text}")
-    if model.document and model.document.format == "aeon":
-        lines += [f"#!{text}" for text in _annotations(model.document)]
     return Written(encoded(lines))
-
-
-def _annotations(document: Document) -> list[str]:
-    text, _ = decode_text(document.data, "")
-    return comments_in(text, "#!")
 
 
 def _arrows(model: Model, variable: Variable) -> dict[str, str]:

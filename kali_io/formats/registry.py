@@ -1,18 +1,17 @@
 """The model formats, what each can hold, and the contract of their readers and writers.
 
-A format's module is imported when first needed, and exposes one or both of::
+A format's module is imported when first needed, and exposes these; one that is only written has no ``read``::
 
     def read(data: bytes, context: ReadContext) -> Model
     def write(model: Model) -> Written
+    def legal_id(id: str) -> str
 
 A reader gets the bytes of one document, out of any archive (a .zginml too) and within the size limit. It
 raises only `ModelError`, with a message that starts with ``context.origin``, and puts what a user should be
 told in ``Model.remarks``. `kali_io.read` sets ``Model.source`` and checks the number of variables and levels.
 
-A writer gets a model that has been expanded if ``holds`` lacks `Feature.LEVELS`. It need not report the
-features that ``holds`` lacks, nor zip a .zginml: `kali_io.write` does both. It changes the ids that its
-format forbids and lists them in ``Written.renamed`` (`kali_io.transform.renaming` does the work), or else
-exposes ``legal_id(id: str) -> str`` to have that done before it is called.
+A writer gets a model whose ids ``legal_id`` has changed, without collision, and that has been expanded if
+``holds`` lacks `Feature.LEVELS`. `kali_io.write` also reports the features that ``holds`` lacks, and zips.
 """
 
 import re

@@ -12,7 +12,7 @@ from kali_io.formats.maboss.statements import statements
 from kali_io.formats.registry import ReadContext
 from kali_io.formats.text.draft import Draft
 from kali_io.model.expression import Expr
-from kali_io.model.model import Document, Model
+from kali_io.model.model import Model
 from kali_io.syntax.builders import BooleanBuilder
 from kali_io.syntax.parser import RuleError, excerpt
 from kali_io.transform.logic import ALWAYS, NEVER, any_of, either, negation
@@ -33,12 +33,12 @@ def read(data: bytes, context: ReadContext) -> Model:
         _, description = attributes.get("@description", (line, ""))
         notes = re.sub(r"\\(.)", r"\1", description[1:-1]) if description.startswith('"') else ""
         draft.variables[name] = replace(draft.variables[name], notes=notes)
-    model = draft.model()
     unheld = []
     if len(speeds) > 1:
         unheld.append(f"the unequal rates (from {min(speeds):g} to {max(speeds):g})")
     if config.weighted:
         unheld.append(f"the start probabilities of {listed(config.weighted, 3)}")
+    model = draft.model(extras=(*unheld, "MaBoSS's simulation settings") if config.has_settings else unheld)
     remarks = [f"kali keeps which transitions are possible, but not {what}." for what in unheld]
     if strangers := [name for name in config.starts if name not in model]:
         remarks.append(f"The .cfg gives a start to nodes that the .bnd lacks: {listed(strangers)}.")
@@ -46,8 +46,6 @@ def read(data: bytes, context: ReadContext) -> Model:
         model,
         variables=tuple(replace(v, initial_level=config.starts.get(v.id)) for v in model.variables),
         remarks=(*model.remarks, *remarks),
-        # No writer edits a .cfg, so these are lost in MaBoSS's own format too.
-        document=Document("cfg", data, (*unheld, *(["MaBoSS's simulation settings"] * config.has_settings))),
     )
 
 

@@ -1,6 +1,5 @@
 """From a Boolean model to a .bnd and its .cfg."""
 
-import re
 from collections.abc import Iterator
 
 from kali_io.formats.registry import Written
@@ -14,17 +13,12 @@ from kali_io.transform.renaming import identifier
 SETTINGS = ("max_time = 50;", "time_tick = 0.5;", "sample_count = 10000;", "thread_count = 1;")
 
 _NOTATION = Notation(infix={Op.AND: "&", Op.OR: "|", Op.XOR: "^"})
-# The words of either file's grammar.
-_RESERVED = re.compile(
-    r"(?i)node|and|or|not|xor|true|false|log|exp|time_tick|max_time|sample_count|init_pop|discrete_time"
-    r"|use_(?:phys|glibc|mt)randgen|seed_pseudorandom|display_traj|thread_count|pop_base|custom_pop_output"
-    r"|statdist_(?:traj_count|cluster_threshold|similarity_cache_max_size)|division|death"
-)
+_RESERVED = ("node", "and", "or", "not", "xor", "true", "false")
 
 
 def legal_id(name: str) -> str:
     name = identifier(name)
-    return f"{name}_" if _RESERVED.fullmatch(name) else name
+    return f"{name}_" if name.lower() in _RESERVED else name
 
 
 def write(model: Model) -> Written:

@@ -9,7 +9,7 @@ from kali_io.files.decoding import decode_text
 from kali_io.formats.registry import ReadContext
 from kali_io.limits import MAX_VARIABLES
 from kali_io.model.expression import Expr, Op
-from kali_io.model.model import Model, Variable
+from kali_io.model.model import Document, Model, Regulation, Variable
 from kali_io.syntax.builders import NEEDS_LEVELS, NUMBER, TRUTHS, BooleanBuilder
 from kali_io.syntax.parser import TYPOGRAPHY, Grammar, RuleError, excerpt, parse
 from kali_io.wording import listed
@@ -17,6 +17,11 @@ from kali_io.wording import listed
 # BooleanNet's names hold + and -, and published equations have Greek letters, dots and slashes.
 LOOSE_NAME = r"[\w.][\w.+/-]*+"
 _MOST_TITLE_LINES = 10
+# Not kali's own records, nor the comments in which AEON keeps what a model has fields for.
+_AUTHORS_COMMENT = re.compile(
+    r"^(?:[^\S\n]*+(?://|/\*)|(?!//)[^#\n]*+#)(?! kali:|position:|name:|description:)[^\S\n]*+\S",
+    re.MULTILINE,
+)
 
 
 class Draft:
@@ -25,6 +30,7 @@ class Draft:
     def __init__(self, data: bytes, context: ReadContext, builder: BooleanBuilder) -> None:
         text, remarks = decode_text(data, context.origin)
         self.text = text if text.isascii() else text.translate(TYPOGRAPHY)
+        self._data = data
         self.origin = context.origin
         self.builder = builder
         self.remarks = list(remarks)
@@ -85,7 +91,8 @@ class Draft:
         self._titles.append((line, text))
         self.remarks.append(f"Line {line} is no rule and was taken for a title: {excerpt(text)}.")
 
-    def model(self) -> Model:
+    def model(self, *, extras: Iterable[str] = (), regulations: tuple[Regulation, ...] = ()) -> Model:
+        """``extras`` are parts of the file that no model holds, and so no conversion keeps."""
         if not self.variables:
             raise ModelError(f"{self.origin}: the file has no rules.")
         for line, text in self._titles:
@@ -101,7 +108,10 @@ class Draft:
         if twins := _case_twins([*self.variables, *undeclared]):
             self.remarks.append(f"Names that differ only by case are different variables: {listed(twins)}.")
         variables = (*self.variables.values(), *(Variable(id=name) for name in undeclared))
-        return Model(variables=variables, remarks=tuple(self.remarks))
+        if _AUTHORS_COMMENT.search(self.text):
+            extras = (*extras, "the comments of the original file")
+        document = Document("text", self._data, tuple(extras), regulations)
+        return Model(variables=variables, document=document, remarks=tuple(self.remarks))
 
     def _check_count(self, line: int) -> None:
         if max(len(self.variables), len(self.builder.named)) > MAX_VARIABLES:

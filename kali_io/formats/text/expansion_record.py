@@ -29,7 +29,7 @@ def expansion_comments(expanded: ExpandedModel) -> list[str]:
     original = expanded.original
     header = {"version": VERSION, "encoding": expanded.encoding, "movement": original.movement}
     comments = [
-        "Expanded from a multilevel model. Delete the kali: lines to have kali read it as Boolean.",
+        "kali: expanded from a multilevel model. Delete these comments to have it read as Boolean.",
         record("expansion", header),
     ]
     for variable in original.variables:
