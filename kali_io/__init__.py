@@ -1,5 +1,8 @@
 """Logical models, the files that hold them, and the records of results."""
 
+from kali_io.analysis.checking import check
+from kali_io.analysis.difference import diff
+from kali_io.bridges import from_aeon, from_minibn, from_networkx, to_aeon, to_minibn, to_networkx
 from kali_io.errors import KaliError, ModelError, OptionError, ResultsError
 from kali_io.model.model import Model, Variable
 from kali_io.reading import read
@@ -18,9 +21,17 @@ __all__ = [
     "ResultsError",
     "Variable",
     "__version__",
+    "check",
+    "diff",
     "expand",
+    "from_aeon",
+    "from_minibn",
+    "from_networkx",
     "read",
     "read_results",
+    "to_aeon",
+    "to_minibn",
+    "to_networkx",
     "write",
     "write_results",
 ]

@@ -4,8 +4,10 @@ import sys
 
 import typer
 
+from kali_engine.cli.check import check
 from kali_engine.cli.console import messages
 from kali_engine.cli.convert import convert
+from kali_engine.cli.diff import diff
 from kali_engine.cli.fetch import fetch
 from kali_engine.cli.report import report
 from kali_io import KaliError
@@ -18,6 +20,8 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 app.command()(convert)
+app.command()(check)
+app.command()(diff)
 app.command()(fetch)
 app.command()(report)
 

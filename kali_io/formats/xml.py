@@ -23,9 +23,7 @@ _INDENT = "  "
 
 def parse(data: bytes, origin: str, *, keep_comments: bool = False) -> tuple[Element, list[str]]:
     """The root of a document, and remarks on how it was decoded."""
-    data, remarks = _as_utf8(data, origin)
-    if b"<!DOCTYPE" in data:
-        data = _without_doctype(data, origin)
+    data, remarks = plain_utf8(data, origin)
     parser = etree.XMLParser(
         encoding="utf-8",
         resolve_entities=False,
@@ -42,6 +40,12 @@ def parse(data: bytes, origin: str, *, keep_comments: bool = False) -> tuple[Ele
         if "Excessive depth" in str(error):
             return _parse_deep(data, origin, keep_comments), remarks
         raise _malformed(origin, error.lineno, re.sub(r",? line \d+, column \d+$", "", error.msg)) from None
+
+
+def plain_utf8(data: bytes, origin: str) -> tuple[bytes, list[str]]:
+    """A document in UTF-8, line for line, with no declaration and no DOCTYPE; and remarks on its decoding."""
+    data, remarks = _as_utf8(data, origin)
+    return _without_doctype(data, origin) if b"<!DOCTYPE" in data else data, remarks
 
 
 def serialize(root: Element, doctype: str | None = None) -> bytes:

@@ -1,0 +1,185 @@
+"""Proof, by decision diagrams, that two models have the same rules; or a state in which they differ."""
+
+import operator
+import random
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+from kali_io.analysis.matching import Match, match_variables
+from kali_io.errors import ModelError
+from kali_io.model.diagram import DiagramTooLargeError, diagrams_of
+from kali_io.model.expression import Expr, Op, compare, const, evaluate, regulators, substitute, var
+from kali_io.model.model import Model, Movement, Variable
+from kali_io.wording import listed
+
+_SAMPLES = 200
+
+
+@dataclass(frozen=True)
+class Difference:
+    """One way in which two models differ.
+
+    For a rule, ``targets`` are the two models' answers in ``state``, whatever the variables that it leaves out.
+    """
+
+    variable: str
+    message: str
+    state: Mapping[str, int] | None = None
+    targets: tuple[int, int] | None = None
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """``differences`` is empty only when the rules are proved the same. ``notes`` say how they were paired."""
+
+    compared: int
+    differences: tuple[Difference, ...]
+    notes: tuple[str, ...]
+
+    @property
+    def same(self) -> bool:
+        return not self.differences
+
+
+def diff(first: Model, second: Model) -> Comparison:
+    """Compare the meaning of two models' rules. An input counts as a rule that keeps its level."""
+    return _Comparer(first, second).run()
+
+
+class _Comparer:
+    """Restates both models over common variables: the first model's, or the multilevel ones."""
+
+    def __init__(self, first: Model, second: Model) -> None:
+        self._models = (first, second)
+        self._titles = (first.title, second.title)
+        if first.title == second.title:
+            self._titles = ("the first model", "the second model")
+        self._matches = match_variables(first, second)
+        self._max_levels: dict[str, int] = {}
+        self._common: tuple[dict[str, Expr], dict[str, Expr]] = ({}, {})
+        self._moves_otherwise: list[str] = []
+        for match in self._matches:
+            self._share(match)
+        self._alone = [
+            (side, variable)
+            for side, model in enumerate(self._models)
+            for variable in model.variables
+            if variable.id not in self._common[side]
+        ]
+        for side, variable in self._alone:
+            self._common[side][variable.id] = self._new_variable(variable.id, variable.max_level)
+
+    def run(self) -> Comparison:
+        differences = [
+            Difference(v.id, f"{v.id} is only in {self._titles[side]}.") for side, v in self._alone
+        ]
+        order = {variable.id: position for position, variable in enumerate(self._models[0].variables)}
+        for match in sorted(self._matches, key=lambda match: order[match.sides[0][0].id]):
+            differences += self._compare_bits(match) if match.encoding else self._compare_variables(match)
+        return Comparison(len(self._matches), tuple(differences), tuple(self._notes()))
+
+    def _new_variable(self, name: str, max_level: int) -> Expr:
+        while name in self._max_levels:
+            name += "'"
+        self._max_levels[name] = max_level
+        return var(name)
+
+    def _share(self, match: Match) -> None:
+        whole = _whole_side(match)
+        (variable,), others = match.sides[whole], match.sides[1 - whole]
+        top = variable.max_level if match.encoding else min(variable.max_level, others[0].max_level)
+        level = self._common[whole][variable.id] = self._new_variable(variable.id, top)
+        for k, other in enumerate(others, 1):
+            self._common[1 - whole][other.id] = _bit(level, k, match.encoding) if match.encoding else level
+
+    def _rule(self, side: int, variable: Variable) -> Expr:
+        return substitute(variable.rule or var(variable.id), self._common[side])
+
+    def _compare_variables(self, match: Match) -> list[Difference]:
+        (left,), (right,) = match.sides
+        found = self._compare_rules(left.id, self._rule(0, left), self._rule(1, right))
+        if left.max_level != right.max_level:
+            levels = f"{left.max_level} in {self._titles[0]} and {right.max_level} in {self._titles[1]}"
+            found.insert(0, Difference(left.id, f"The highest level of {left.id} is {levels}."))
+        elif left.max_level > 1 and left.rule and self._models[0].movement != self._models[1].movement:
+            self._moves_otherwise.append(left.id)
+        return found
+
+    def _compare_bits(self, match: Match) -> list[Difference]:
+        whole = _whole_side(match)
+        (variable,) = match.sides[whole]
+        level, target = self._common[whole][variable.id], self._rule(whole, variable)
+
+        def compared_as(movement: Movement) -> list[Difference]:
+            coming = target if movement == "jump" else _after_a_step(level, target, variable.max_level)
+            found = []
+            for k, bit in enumerate(match.sides[1 - whole], 1):
+                rules = [_bit(coming, k, match.encoding), self._rule(1 - whole, bit)]
+                found += self._compare_rules(bit.id, rules[whole], rules[1 - whole])
+            return found
+
+        movement = self._models[whole].movement
+        differences = compared_as(movement)
+        if differences and not compared_as("jump" if movement == "step" else "step"):
+            self._moves_otherwise.append(variable.id)
+            return []
+        return differences
+
+    def _compare_rules(self, name: str, left: Expr, right: Expr) -> list[Difference]:
+        state = None if left == right else self._witness(name, left, right)
+        if state is None:
+            return []
+        targets = evaluate(left, state), evaluate(right, state)
+        when = ", ".join(f"{regulator}={level}" for regulator, level in state.items())
+        message = f"{name} goes to {targets[0]} in {self._titles[0]} and to {targets[1]} in {self._titles[1]}"
+        return [Difference(name, f"{message} when {when}." if when else f"{message}.", state, targets)]
+
+    def _witness(self, name: str, left: Expr, right: Expr) -> dict[str, int] | None:
+        named = dict.fromkeys((*regulators(left), *regulators(right)), 0)
+        try:
+            diagrams, roots = diagrams_of([left, right], self._max_levels.__getitem__)
+            levels = diagrams.witness(diagrams.apply(operator.ne, *roots))
+        except DiagramTooLargeError as error:
+            # Sampling cannot prove the rules the same, but a state that it finds does prove them different.
+            generator = random.Random(0)
+            for _ in range(_SAMPLES):
+                state = {regulator: generator.randint(0, self._max_levels[regulator]) for regulator in named}
+                if evaluate(left, state) != evaluate(right, state):
+                    return state
+            raise ModelError(
+                f"{self._titles[0]} and {self._titles[1]}: the rules of {name} agree in {_SAMPLES} random states "
+                f"but cannot be proved the same: {error}. Split the rule with an intermediate variable."
+            ) from None
+        return None if levels is None else named | levels
+
+    def _notes(self) -> Iterator[str]:
+        pairs = [
+            (match.sides[0][0].id, match.sides[1][0].id) for match in self._matches if not match.encoding
+        ]
+        if renamed := [f"{left} with {right}" for left, right in pairs if left != right]:
+            yield f"Paired by spelling or display name: {listed(renamed)}."
+        if expanded := [match.sides[_whole_side(match)][0].id for match in self._matches if match.encoding]:
+            yield f"Compared with their bits, in the states that the encoding allows: {listed(expanded)}."
+        if self._moves_otherwise:
+            yield (
+                "These move by steps in one model and jump to their target in the other, so paths and basins "
+                f"can differ: {listed(self._moves_otherwise)}."
+            )
+
+
+def _whole_side(match: Match) -> int:
+    return int(len(match.sides[0]) > 1)
+
+
+def _bit(level: Expr, k: int, encoding: str | None) -> Expr:
+    return compare(level, ">=" if encoding == "threshold" else "==", const(k))
+
+
+def _after_a_step(level: Expr, target: Expr, top: int) -> Expr:
+    """The level one step nearer to the target: how many of the thresholds 1 to ``top`` it then reaches."""
+
+    def reaches(k: int) -> Expr:
+        rises = Expr(Op.AND, (compare(target, ">=", const(k)), compare(level, ">=", const(k - 1))))
+        return Expr(Op.OR, (rises, compare(level, ">", const(k))))
+
+    return Expr(Op.COUNT, tuple(reaches(k) for k in range(1, top + 1)))

@@ -1,0 +1,106 @@
+"""Results stored in an SBML model: as data for programs, and as notes for people."""
+
+import json
+from typing import Any
+
+from kali_io.errors import ModelError, ResultsError
+from kali_io.formats import xml
+from kali_io.formats.sbml.annotation import RESULTS, add_ours, find_ours, remove_ours
+from kali_io.formats.sbml.reader import model_element
+from kali_io.formats.sbml.result_notes import add_model_notes, add_species_notes
+from kali_io.formats.sbml.vocabulary import SPECIES, reference
+from kali_io.formats.sbml.writer import Editor
+from kali_io.formats.xml import Element
+from kali_io.results.records import AttractorResult, ScreenResult, TargetRank
+from kali_io.transform.renaming import identifier, legal_ids, renamed
+
+_VARIANTS = ("physio", "patho")
+
+
+def annotate(result: AttractorResult) -> bytes:
+    """The result's model as SBML, with these results in place of any that it held."""
+    new_ids = legal_ids(result.model, identifier)
+    editor = Editor(renamed(result.model, new_ids))
+    # Annotating an SBML file rewords and repairs nothing in it.
+    if editor.model != editor.before:
+        editor.update()
+    species = {reference(element, "id"): element for element in editor.element.iterfind(SPECIES)}
+    for owner in (editor.element, *species.values()):
+        remove_ours(owner, "results")
+
+    document = result.to_dict()
+    # The results name the variables as they were screened, so the file alone may not do as their model.
+    if not new_ids:
+        del document["model"]
+    add_model_notes(editor.element, result)
+    _store(editor.element, document)
+    for name, rank in _best_ranks(result).items():
+        element = species[new_ids.get(name, name)]
+        add_species_notes(element, rank)
+        best = {"gain": repr(float(rank.best_gain)), "level": str(rank.targets[name]), "label": rank.label}
+        add_ours(element, RESULTS, "bestGain", best)
+    return editor.written().data
+
+
+def _best_ranks(result: AttractorResult) -> dict[str, TargetRank]:
+    """For each species in a therapeutic bullet, the way of forcing it that takes part in the best one."""
+    best: dict[str, TargetRank] = {}
+    for rank in result.ranking if isinstance(result, ScreenResult) else ():
+        for name in rank.targets:
+            if rank.bullets and (name not in best or rank.best_gain > best[name].best_gain):
+                best[name] = rank
+    return best
+
+
+def _store(model: Element, document: dict[str, Any]) -> None:
+    ours = add_ours(model, RESULTS, "results", {"kind": document["kind"], "kali": document["kali_version"]})
+
+    def add(tag: str, content: dict[str, Any], *shown: str, **attributes: str) -> None:
+        attributes |= {name: str(content[name]) for name in shown}
+        xml.add(ours, RESULTS + tag, attributes).text = json.dumps(content)
+
+    attractors, bullets = document.pop("attractors"), document.pop("bullets", ())
+    add("summary", document)
+    for variant in _VARIANTS:
+        for attractor in attractors[variant]:
+            add("attractor", attractor, "name", "basin", variant=variant)
+    for bullet in bullets:
+        add("bullet", bullet, "label", "verdict", "gain")
+
+
+def stored_results(data: bytes, origin: str) -> dict[str, Any] | None:
+    """The results in a document, as ``to_dict`` gave them, or None if it holds none.
+
+    They have a ``"model"`` only if its ids had to change to be written as SBML.
+    """
+    try:
+        found = find_ours(model_element(xml.parse(data, origin)[0], origin), "results")
+    except ModelError as error:
+        raise ResultsError(str(error)) from None
+    if not found:
+        return None
+    ours = found[0]
+    if not ours.tag.startswith(RESULTS):
+        raise ResultsError(f"{origin}: a later kali wrote these results. Upgrade kali to read them.")
+    summary = ours.find(RESULTS + "summary")
+    document = _content(origin, ours if summary is None else summary)
+    document["attractors"] = {
+        variant: [_content(origin, one) for one in ours.iterfind(f"{RESULTS}attractor[@variant='{variant}']")]
+        for variant in _VARIANTS
+    }
+    if document.get("kind") == "screen":
+        document["bullets"] = [_content(origin, one) for one in ours.iterchildren(RESULTS + "bullet")]
+    return document
+
+
+def _content(origin: str, element: Element) -> dict[str, Any]:
+    try:
+        content = json.loads(element.text or "")
+    except (ValueError, RecursionError):
+        content = None
+    if not isinstance(content, dict):
+        cause = (
+            f"the stored results are damaged in <{xml.local_name(element)}>. Run kali again to replace them."
+        )
+        raise ResultsError(str(xml.refusal(origin, element, cause)))
+    return content
