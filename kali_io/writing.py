@@ -5,7 +5,7 @@ import sys
 import warnings
 from collections.abc import Iterable
 from contextlib import ExitStack
-from dataclasses import replace
+from dataclasses import fields, replace
 from pathlib import Path
 
 from kali_io.atomic import atomic_write
@@ -64,6 +64,8 @@ def render(
     """The bytes of a model in a format. ``comments`` are added if the format has comment lines."""
     if not model.variables:
         raise ModelError(f"{model.title}: the model has no variables, so there is nothing to write.")
+    if isinstance(model, ExpandedModel):
+        model, encoding = _unexpanded(model, encoding)
     module = format.load()
     losses = losses_in(format, model)
     new_ids = legal_ids(model, module.legal_id)
@@ -74,9 +76,9 @@ def render(
         expanded = expand(model, encoding or "threshold")
         if is_multilevel:
             model = expanded
-            is_recorded = bool(format.comment and format.signature)
-            comments = [*(expansion_comments(expanded) if is_recorded else ()), *comments]
-            changes += _expansion_changes(expanded, is_recorded)
+            if format.comment and format.signature:
+                comments = [*expansion_comments(expanded), *comments]
+            changes += _expansion_changes(expanded)
     losses += _movement_losses(model, format)
 
     written: Written = module.write(model)
@@ -136,6 +138,13 @@ def _shown(location: str) -> str:
     return "standard output" if location == "-" else location
 
 
+def _unexpanded(model: ExpandedModel, encoding: str | None) -> tuple[Model, str | None]:
+    """The original, to be renamed and expanded again; but a model changed since stands for itself alone."""
+    if expand(model.original, model.encoding) == model:
+        return model.original, encoding or model.encoding
+    return Model(**{field.name: getattr(model, field.name) for field in fields(Model)}), encoding
+
+
 def _holds_levels(format: Format, model: Model) -> bool:
     return Feature.LEVELS in format.holds or (Feature.ZADEH in format.holds and _is_zadeh(model))
 
@@ -152,10 +161,9 @@ def _is_zadeh(model: Model) -> bool:
     )
 
 
-def _expansion_changes(expanded: ExpandedModel, is_recorded: bool) -> list[str]:
+def _expansion_changes(expanded: ExpandedModel) -> list[str]:
     split = [f"{name} ({', '.join(bits)})" for name, bits in expanded.bits.items() if len(bits) > 1]
-    back = "Comments let kali read the levels back." if is_recorded else "The file reads back as Boolean."
-    changes = [f"Expanded in the {expanded.encoding} encoding: {listed(split, 3)}. {back}"]
+    changes = [f"Expanded in the {expanded.encoding} encoding: {listed(split, 3)}."]
     if expanded.encoding == "onehot":
         changes.append(
             "One-hot bits change in pairs: updated one at a time, they pass through other patterns."

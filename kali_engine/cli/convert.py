@@ -1,5 +1,6 @@
 """``kali convert``: a model, or a variant of it, in another format."""
 
+import os
 import re
 from collections import Counter
 from collections.abc import Callable, Sequence
@@ -83,13 +84,14 @@ def convert(
     def convert_one(source: str, target: str) -> Written:
         chosen = output_format(target, to)
         model = kali_io.read(source, format=from_, levels=levels, offline=offline)
+        shown = "standard input" if source == "-" else source
         for remark in model.remarks:
-            warn(f"{model.title}: {remark}")
+            warn(f"{shown}: {remark}")
         written = save(render(variant(model, *settings), chosen, encoding=expand), target, strict=strict)
         for change in written.changes:
-            messages.print(f"note: {model.title}: {change}")
+            messages.print(f"note: {shown}: {change}")
         for loss in written.losses:
-            warn(f"{model.title}: {loss}")
+            warn(f"{shown}: {loss}")
         return written
 
     if batch.is_batch(inputs) or output.endswith(("/", "\\")) or Path(output).is_dir():
@@ -131,7 +133,7 @@ def _convert_many(
 
 
 def _targets(arguments: Sequence[str], folder: Path, format: Format) -> dict[str, Path]:
-    """Where each input goes. Subfolders are kept, and a suffix too where two files differ by nothing else."""
+    """Where each input goes. Subfolders are kept, and parent folders or a suffix where names would clash."""
     names: dict[str, Path] = {}
     for argument in arguments:
         for source in batch.list_inputs([argument]):
@@ -139,6 +141,11 @@ def _targets(arguments: Sequence[str], folder: Path, format: Format) -> dict[str
                 names[source] = Path(re.sub(r"[^\w.+ -]", "_", Path(source).name) or "model")
             elif not _is_earlier_output(Path(source), folder, Path(argument)):
                 names[source] = Path(source).relative_to(argument)
+    if len(set(names.values())) < len(names) and (
+        local := [s for s in names if "://" not in s and Path(s).exists()]
+    ):
+        common = os.path.commonpath([Path(source).resolve().parent for source in local])
+        names.update({source: Path(source).resolve().relative_to(common) for source in local})
     stems = {source: _without_suffixes(name) for source, name in names.items()}
     uses = Counter(stems.values())
     return {

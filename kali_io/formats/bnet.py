@@ -31,7 +31,8 @@ def read(data: bytes, context: ReadContext) -> Model:
         text = whole.partition("#")[0].rstrip(f"{separator} \t\xa0")
         if line == header_line or not text.strip('"') or text.startswith('"#'):
             continue
-        name, found, rest = (part.strip().strip('"').strip() for part in text.partition(separator))
+        name, found, rest = text.partition(separator)
+        name, rest = (cell.strip().strip('"').strip() for cell in (name, rest))
         is_rule = bool(found) and re.fullmatch(LOOSE_NAME, name) is not None
         if not is_rule and (line < header_line or (not header and draft.may_be_title(text))):
             draft.skip_title(line, text)

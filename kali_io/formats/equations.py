@@ -55,7 +55,7 @@ def read(data: bytes, context: ReadContext) -> Model:
             _set_initial(draft, line, [name, *map(str.strip, rule.split("="))], levels or 2)
             continue
         name = name.removesuffix("*").rstrip()
-        if re.search(r"[!&|]|\s\+|\+\s", name):
+        if re.search(r"[!&|]|\s\+|\+\s", name) or (not has_stars and re.search(r"\+[^\W_]", name)):
             raise draft.error(line, f"{excerpt(text)} looks like a reaction. Write it as: target = rule")
         draft.add_rule(name, draft.parse(name, rule, line, _ZADEH if levels else _BOOLEAN), line)
     if is_ranked:

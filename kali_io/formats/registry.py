@@ -161,7 +161,7 @@ FORMATS = (
         suffixes=(".txt", ".eq"),
         module="equations",
         holds=frozenset({Feature.RULES, Feature.ZADEH}),
-        signature=rf"\A(?!(?s:.)*?{_LINE}(?i:\"?targets\"?\s*+[,;]))(?s:.)*?{_LINE}(?:[^#=,\n]++=|[^#\n]+?//)",
+        signature=rf"\A(?!(?s:.)*?{_LINE}(?i:\"?targets\"?\s*+[,;]))(?s:.)*?{_LINE}(?:[^#=,[\n]++=|[^#\n]+?//)",
         comment="#",
     ),
     Format(

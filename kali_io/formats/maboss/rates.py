@@ -125,9 +125,10 @@ def _computed(function: Callable[..., float], operands: list[Rate]) -> Rate:
             ((*given, v), _both(before, when)) for given, before in combinations for v, when in pieces
         ]
     try:
-        return _gathered([(float(function(*given)), when) for given, when in combinations])
+        results = [(float(function(*given)), when) for given, when in combinations]
     except (ArithmeticError, ValueError):
         raise RuleError("it can divide by zero, overflow or take the log of zero") from None
+    return _gathered(results)
 
 
 def _gathered(pieces: list[tuple[float, Expr]]) -> Rate:

@@ -113,6 +113,9 @@ class Draft:
         document = Document("text", self._data, tuple(extras), regulations)
         return Model(variables=variables, document=document, remarks=tuple(self.remarks))
 
+    def _knows(self, name: str) -> bool:
+        return name in self.variables or name in self.builder.named
+
     def _check_count(self, line: int) -> None:
         if max(len(self.variables), len(self.builder.named)) > MAX_VARIABLES:
             raise self.error(line, f"the model has more than the limit of {MAX_VARIABLES:,} variables.")
@@ -123,11 +126,7 @@ class Draft:
             parts = [part for part in re.split(r"[+/-]", name) if not NUMBER.fullmatch(part)]
             if re.match(r"1(?:\.0*)?-", name):
                 cause = f"{excerpt(name)} {NEEDS_LEVELS}"
-            elif (
-                parts != [name]
-                and parts
-                and all(p in self.variables or p in self.builder.named for p in parts)
-            ):
+            elif re.search(r"\+[^\W_]", name) or (parts != [name] and parts and all(map(self._knows, parts))):
                 cause = (
                     f"{excerpt(name)} looks like arithmetic. Use logical operators or, if it is a name, "
                     "give it a rule"

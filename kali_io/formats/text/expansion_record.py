@@ -76,6 +76,8 @@ def _verified(boolean: Model, headers: list[dict[str, Any]], entries: list[dict[
     by_first_bit = dict(_recorded(entry, boolean, encoding) for entry in entries)
     later_bits = {bit for entry in entries for bit in entry["bits"][1:]}
     variables = [by_first_bit.get(v.id, v) for v in boolean.variables if v.id not in later_bits]
+    if len({variable.id for variable in variables}) < len(variables):
+        raise ModelError("its variables have been edited since")
     candidate = replace(boolean, variables=tuple(variables), movement=movement)
     for variable in variables:
         if variable.rule:
