@@ -28,7 +28,9 @@ PLOTS: dict[str, Callable[[Digest], Plot | None]] = {
     "pairs": pairs.plot,
     "network": network.plot,
 }
-_OVERVIEW = ("attractors", "basins", "bullets", "pairs")
+# A larger network needs a figure of its own.
+_MOST_OVERVIEW_NODES = 40
+_PAGE_WIDTH = 790.0
 _MARGIN, _HEADING, _GUTTER, _TITLE_SIZE = 6.0, 20.0, 18.0, 9.0
 _PRINT_DPI, _MOST_PIXELS = 300, 6000
 # No dates, so that the same results give the same file.
@@ -107,8 +109,9 @@ def _plots(digest: Digest, name: str) -> list[Plot]:
         raise OptionError(
             f"There is no plot {name!r}.{did_you_mean(name, names)} The plots are {', '.join(names)}."
         )
-    made = (PLOTS[part](digest) for part in (_OVERVIEW if name == "overview" else [name]))
-    return [plot for plot in made if plot]
+    is_small = len(digest.model.variables) <= _MOST_OVERVIEW_NODES
+    parts = [part for part in PLOTS if part != "network" or is_small] if name == "overview" else [name]
+    return [plot for part in parts if (plot := PLOTS[part](digest))]
 
 
 def _notice(digest: Digest, name: str) -> Plot:
@@ -122,21 +125,24 @@ def _notice(digest: Digest, name: str) -> Plot:
 
 
 def _compose(plots: Sequence[Plot], *, titled: bool) -> Figure:
-    """The plots in two columns, lettered when there are several."""
+    """The plots set in rows like words on a page, and lettered when there are several."""
     heading, indent = _HEADING * titled, 13.0 * (len(plots) > 1)
-    widths = [max(p.width, titled * (indent + text_width([p.title], _TITLE_SIZE, bold=True))) for p in plots]
-    columns = [max(widths[column::2]) + _GUTTER for column in range(min(2, len(plots)))]
-    rows = [heading + max(p.height for p in plots[k : k + 2]) + _GUTTER for k in range(0, len(plots), 2)]
-    width, height = (sum(sides) - _GUTTER + 2 * _MARGIN for sides in (columns, rows))
-    composed = _Figure(
-        figsize=(width / POINTS_PER_INCH, height / POINTS_PER_INCH), facecolor="white", layout="none"
-    )
-    for k, plot in enumerate(plots):
-        left, top = _MARGIN + sum(columns[: k % 2]), _MARGIN + sum(rows[: k // 2]) + heading
-        canvas = Canvas(composed, left, top, plot.width, plot.height)
+    corners = []
+    left = top = right = bottom = _MARGIN
+    for plot in plots:
+        width = max(plot.width, titled * (indent + text_width([plot.title], _TITLE_SIZE, bold=True)))
+        if left > _MARGIN and left + width > _PAGE_WIDTH:
+            left, top = _MARGIN, bottom + _GUTTER
+        corners.append((left, top + heading))
+        right, bottom = max(right, left + width), max(bottom, top + heading + plot.height)
+        left += width + _GUTTER
+    inches = ((right + _MARGIN) / POINTS_PER_INCH, (bottom + _MARGIN) / POINTS_PER_INCH)
+    composed = _Figure(figsize=inches, facecolor="white")
+    for letter, plot, corner in zip(ascii_lowercase, plots, corners, strict=False):
+        canvas = Canvas(composed, *corner, plot.width, plot.height)
         plot.draw(canvas)
         if titled:
             canvas.text(indent, -10, plot.title, size=_TITLE_SIZE, weight="bold", va="baseline")
         if indent:
-            canvas.text(0, -10, ascii_lowercase[k], size=12, weight="bold", va="baseline")
+            canvas.text(0, -10, letter, size=12, weight="bold", va="baseline")
     return composed

@@ -9,12 +9,14 @@ from pathlib import Path
 
 from kali_io.errors import ModelError, ResultsError
 from kali_io.files.opening import InputFile
-from kali_io.formats.registry import Written
+from kali_io.formats.losses import losses_in
+from kali_io.formats.registry import Format, Written
 from kali_io.formats.text.comments import read_comments
 from kali_io.reading import identify, read
 from kali_io.results.document import from_json, json_lines
 from kali_io.results.records import AttractorResult, ScreenResult
 from kali_io.results.wording import answer, question
+from kali_io.transform.renaming import identifier, legal_ids
 from kali_io.writing import output_format, render, save
 
 # A few megabytes, which every tool still opens as a model.
@@ -41,9 +43,7 @@ def write_annotated(result: AttractorResult, path: Path) -> list[str]:
             f"positions, but nothing else that {model.source.location} may have."
         )
     if form.name == "sbml":
-        from kali_io.formats.sbml.results import annotate
-
-        written = Written(annotate(result))
+        written = _annotated_sbml(result, form)
     elif form.comment:
         written = render(model, form, comments=_lines(result))
     else:
@@ -52,6 +52,14 @@ def write_annotated(result: AttractorResult, path: Path) -> list[str]:
         written = render(replace(model, notes=notes), form)
     written = save(written, path)
     return [*losses, *written.losses, *written.changes]
+
+
+def _annotated_sbml(result: AttractorResult, form: Format) -> Written:
+    from kali_io.formats.sbml.results import annotate
+
+    renames = [f"{old} to {new}" for old, new in legal_ids(result.model, identifier).items()]
+    changes = (f"Renamed, since {form.title} forbids the ids: {', '.join(renames)}.",) if renames else ()
+    return Written(annotate(result), tuple(losses_in(form, result.model)), changes)
 
 
 def read_annotated(packed: InputFile) -> AttractorResult:

@@ -123,7 +123,7 @@ def _original_order(model: Model, bullets: Sequence[Bullet], size: int | None) -
     """The positions of the therapeutic bullets: by size, then by target as in the model, then by level."""
     position = {variable.id: index for index, variable in enumerate(model.variables)}
     keys = [
-        (len(bullet.targets), *map(position.get, bullet.targets), *bullet.targets.values(), index)
+        (len(bullet.targets), *(position[name] for name in bullet.targets), *bullet.targets.values(), index)
         for index, bullet in enumerate(bullets)
         if bullet.verdict == "therapeutic" and size in (None, bullet.size)
     ]

@@ -28,7 +28,7 @@ class StoredVariable(Struct, omit_defaults=True):
 
 class StoredModel(Struct, omit_defaults=True):
     movement: Movement
-    variables: list[StoredVariable]
+    variables: Annotated[list[StoredVariable], Meta(min_length=1)]
     id: str | None = None
     name: str | None = None
     notes: str = ""
@@ -37,23 +37,23 @@ class StoredModel(Struct, omit_defaults=True):
 
 def store_model(model: Model) -> StoredModel:
     variables = [
-        StoredVariable(**_fields(v, StoredVariable) | {"rule": v.rule and _store_rule(v.rule)})
+        StoredVariable(**_fields(v, StoredVariable, rule=v.rule and _store_rule(v.rule)))
         for v in model.variables
     ]
-    return StoredModel(**_fields(model, StoredModel) | {"variables": variables})
+    return StoredModel(**_fields(model, StoredModel, variables=variables))
 
 
 def restore_model(stored: StoredModel, source: Source | None) -> Model:
     """The model that was stored. Raises ValueError, naming the variable, when a rule is not well formed."""
     ids = {variable.id for variable in stored.variables}
     variables = tuple(
-        Variable(**_fields(v, StoredVariable) | {"rule": _restore_rule(v, ids)}) for v in stored.variables
+        Variable(**_fields(v, StoredVariable, rule=_restore_rule(v, ids))) for v in stored.variables
     )
-    return Model(**_fields(stored, StoredModel) | {"variables": variables, "source": source})
+    return Model(**_fields(stored, StoredModel, variables=variables, source=source))
 
 
-def _fields(record: object, form: type[Struct]) -> dict[str, Any]:
-    return {name: getattr(record, name) for name in form.__struct_fields__}
+def _fields(record: object, form: type[Struct], **changes: Any) -> dict[str, Any]:
+    return {name: getattr(record, name) for name in form.__struct_fields__} | changes
 
 
 def _store_rule(rule: Expr) -> list[StoredNode]:

@@ -29,10 +29,10 @@ def answer(result: AttractorResult) -> str:
         return f"Found {listing(f'{count} in the {name} variant' for name, count in counts)}."
     untreated = f"Untreated, {result.before:.1f}% of start states end in a {good_word(result)} attractor."
     if not result.tested:
-        return f"No bullet was tested. {untreated}"
-    found = f"{result.therapeutic:,}" if result.therapeutic else "None"
+        return f"{untreated} No bullet was tested."
+    found = f"{result.therapeutic:,}" if result.therapeutic else "none"
     verb = "are" if result.therapeutic > 1 else "is"
-    return f"{found} of the {counted(result.tested, 'bullet')} tested {verb} therapeutic. {untreated}"
+    return f"{untreated} Of {counted(result.tested, 'bullet')} tested, {found} {verb} therapeutic."
 
 
 def coverage(found: AttractorSet, shown: Sequence[Attractor]) -> str:

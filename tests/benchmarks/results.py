@@ -59,7 +59,7 @@ def main():
             with ProcessPoolExecutor(1, get_context("spawn")) as pool:
                 seconds, peak = pool.submit(_step, path, count).result()
             print(
-                f"{'write' if count else 'read':<6}{path.suffix:<9}{count or LONG:>8,} bullets{seconds:6.1f} s"
+                f"{'write' if count else 'read':<6}{name:<12}{count or LONG:>8,} bullets{seconds:6.1f} s"
                 f"{peak / 1e6:6.0f} MB of memory{path.stat().st_size / 1e6:6.0f} MB on disk"
             )
         if CHROMIUM:

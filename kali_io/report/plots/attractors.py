@@ -68,13 +68,8 @@ def plot(digest: Digest) -> Plot | None:
             canvas.text(left - 5, y + _CELL / 2, shortened(row.attractor.name), ha="right", color=colour)
             for column in columns:
                 _draw_cell(canvas, digest, row, column, y)
-        canvas.text(
-            right + _BASIN_COLUMN * len(sets) - 1,
-            top - 16 + 9 * (len(sets) == 1),
-            "Basin (%)",
-            ha="right",
-            size=SMALL,
-        )
+        heading, above = ("Basin in each variant (%)", 16) if len(sets) > 1 else ("Basin (%)", 7)
+        canvas.text(right + _BASIN_COLUMN * len(sets) - 1, top - above, heading, ha="right", size=SMALL)
         for k, (title, found) in enumerate(sets.items()):
             x = right + _BASIN_COLUMN * (k + 1) - 1
             if len(sets) > 1:
@@ -92,7 +87,7 @@ def plot(digest: Digest) -> Plot | None:
 
 def _columns(digest: Digest, rows: list[Row], left: float) -> list[_Column]:
     model = digest.model
-    columns = []
+    columns: list[_Column] = []
     for name in list(rows[0].attractor.readouts)[:_MOST_READOUTS]:
         seen = [max(_each(row.attractor.readouts.get(name, 0))) for row in rows]
         highest = model.variables[0].max_level if model.movement == "jump" else max(seen)

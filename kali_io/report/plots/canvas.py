@@ -22,6 +22,8 @@ POINTS_PER_INCH = 72
 STYLE: Any = {
     "font.family": ["sans-serif", "DejaVu Sans"],
     "font.sans-serif": ["Arial", "Helvetica", "Liberation Sans", "DejaVu Sans"],
+    "figure.autolayout": False,
+    "figure.constrained_layout.use": False,
     "font.size": FONT_SIZE,
     "text.color": INK,
     "text.parse_math": False,  # a name with dollar signs is a name
@@ -121,7 +123,12 @@ class Canvas:
             x, y = left + across, top + down + _KEY_LINE / 2
             if key.marker:
                 xs = [x, x + 7.5] if key.has_line else [x + 4]
-                look = {"ms": 3.5 if key.has_line else 4.5, "mfc": key.fill, "mew": 1, "lw": 0.7}
+                look: dict[str, Any] = {
+                    "ms": 3.5 if key.has_line else 4.5,
+                    "mfc": key.fill,
+                    "mew": 1,
+                    "lw": 0.7,
+                }
                 self.page.plot(xs, [y] * len(xs), color=key.edge, marker=key.marker, markevery=[-1], **look)
             else:
                 self.square(x + 0.5, y - 3.75, 7.5, key.fill, key.second, ec=key.edge, lw=1)

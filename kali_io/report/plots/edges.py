@@ -12,9 +12,9 @@ from kali_io.report.plots.placement import Array
 Edge = tuple[int, int, str]
 
 EDGE_KEYS = {
-    "positive": Key("activates", "#7d8594", "#7d8594", marker=">", has_line=True),
-    "negative": Key("inhibits", "#d08a5e", "#d08a5e", marker="|", has_line=True),
-    "dual": Key("acts both ways", "#4b94c4", "#4b94c4", marker="d", has_line=True),
+    "positive": Key("activation", "#7d8594", "#7d8594", marker=">", has_line=True),
+    "negative": Key("inhibition", "#d08a5e", "#d08a5e", marker="|", has_line=True),
+    "dual": Key("dual effect", "#4b94c4", "#4b94c4", marker="d", has_line=True),
     "unknown": Key("sign not worked out", "#4b94c4", "#4b94c4", marker="s", has_line=True),
 }
 # Corners as (along the edge, across it), from its end.
@@ -79,7 +79,7 @@ def _curve(source: int, target: int, centres: Array, halves: Array, is_mutual: b
     is_clear = (np.abs(line - start) > halves[source]).any(axis=1)
     is_clear &= (np.abs(line - centres[target]) > halves[target] + _HEAD_ROOM).any(axis=1)
     line = line[is_clear] if is_clear.sum() > 1 else line
-    return line[np.linspace(0, len(line) - 1, min(len(line), 14)).astype(int)]
+    return np.asarray(line[np.linspace(0, len(line) - 1, min(len(line), 14)).astype(int)])
 
 
 def _loop(centre: Array, size: Array) -> Array:

@@ -13,7 +13,6 @@ from kali_io.model.model import Model, Variable
 from kali_io.model.naming import format_level
 from kali_io.report.digest import Digest
 from kali_io.report.plots.canvas import (
-    BAD,
     INK,
     SMALL,
     Canvas,
@@ -30,9 +29,15 @@ _MOST_NODES = 350
 _BOX_HEIGHT, _MARGIN = 12.0, 4.0
 _OUTLINE = "#8a919e"
 # Purple and green, which also stay apart under colour blindness; labels give the level as well.
-_INHIBIT, _INHIBIT_COMBINED = Key("inhibit", "#762a83"), Key("inhibit, in a combination", "#dcc3e2")
-_ACTIVATE, _ACTIVATE_COMBINED = Key("activate", "#1b7837"), Key("activate, in a combination", "#bfe5b8")
-_HELD, _MUTATED = Key("held", "#dfe2e7"), Key("mutated", "white", BAD)
+_INHIBIT, _INHIBIT_COMBINED = (
+    Key("target to inhibit", "#762a83"),
+    Key("to inhibit in a combination", "#dcc3e2"),
+)
+_ACTIVATE, _ACTIVATE_COMBINED = (
+    Key("target to activate", "#1b7837"),
+    Key("to activate in a combination", "#bfe5b8"),
+)
+_HELD, _MUTATED = Key("held", "#dfe2e7"), Key("mutated", "white", INK)
 
 
 @dataclass(frozen=True)
@@ -100,7 +105,7 @@ def _nearest_variables(digest: Digest) -> list[Variable]:
     links = [(index[name], k) for k, v in enumerate(variables) if v.rule for name in regulators(v.rule)]
     marked = (*(digest.result.settings.get("mutate") or ()), *digest.scan.alone, *digest.scan.combined)
     seeds = [index[name] for name in dict.fromkeys(marked) if name in index][:_MOST_NODES]
-    hub = int(np.bincount(np.ravel(links or [0])).argmax())
+    hub = int(np.bincount(np.ravel(links or [(0, 0)])).argmax())
     nearest = np.argsort(distances(len(variables), links, seeds or [hub]), kind="stable")[:_MOST_NODES]
     return [variables[k] for k in sorted(nearest)]
 
@@ -135,7 +140,7 @@ def _edges(model: Model, variables: list[Variable]) -> list[Edge]:
 
 def _draw_node(canvas: Canvas, node: _Node, centre: Array, size: Array) -> None:
     fill = node.role.fill if node.role else "white"
-    edge, weight = (BAD, 1.5) if node.is_mutated else (fill if node.role else _OUTLINE, 0.6)
+    edge, weight = (INK, 1.4) if node.is_mutated else (fill if node.role else _OUTLINE, 0.6)
     x, y = centre - size / 2
     box = FancyBboxPatch(
         (x, y), size[0], size[1], "round,pad=0,rounding_size=3", fc=fill, ec=edge, lw=weight, zorder=2.5

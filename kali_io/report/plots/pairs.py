@@ -1,6 +1,7 @@
 """A heat map of the gain of each pair among the most promising targets or drugs."""
 
 from itertools import chain, zip_longest
+from math import ceil
 
 from matplotlib import colormaps
 from matplotlib.cm import ScalarMappable
@@ -19,8 +20,8 @@ from kali_io.report.plots.canvas import (
     text_width,
 )
 
-_MOST_PARTS = 20
-_SIDE, _LARGEST_CELL, _KEY_WIDTH = 220.0, 20.0, 108.0
+_FEWEST_PARTS, _MOST_PARTS = 8, 20
+_SIDE, _LARGEST_CELL, _KEY_WIDTH = 180.0, 16.0, 108.0
 # The palest blues are left out: they would pass for the grey of a pair that does nothing.
 _BLUES = LinearSegmentedColormap.from_list("gain", [colormaps["Blues"](k / 10) for k in range(2, 11)])
 
@@ -50,7 +51,7 @@ def plot(digest: Digest) -> Plot | None:
     ]
     legend = Legend(keys, 0)
     # The keys sit in the empty triangle above the diagonal, as far left as it lets them.
-    key_left = left + min(side, 32 + legend.height + 2 * cell) + 10
+    key_left = left + min(side, cell * ceil((32 + legend.height) / cell)) + 18
 
     def draw(canvas: Canvas) -> None:
         for (row, column), gain in gains.items():
@@ -67,14 +68,12 @@ def plot(digest: Digest) -> Plot | None:
             canvas.column_label(left + cell * (k + 0.5), side + 3, label, below=True, size=SMALL)
         axes = canvas.axes(key_left, 11, 90, 6)
         bar = axes.figure.colorbar(ScalarMappable(scale, _BLUES), cax=axes, orientation="horizontal")
-        bar.outline.set_visible(False)  # type: ignore[operator]
+        bar.outline.set_visible(False)
         axes.tick_params(labelsize=SMALL, pad=1.5)
         canvas.text(key_left, 4, "Gain (points)", size=SMALL)
         canvas.legend(legend, key_left, 32)
 
-    title = f"Pairs of {digest.unit}s" + (
-        f" (the best {len(parts)} of {total:,})" if total > len(parts) else ""
-    )
+    title = f"Pairs of {f'the {len(parts)} best ' if total > len(parts) else ''}{digest.unit}s"
     caption = (
         f"The gain of each therapeutic pair, with that of each {digest.unit} alone on the diagonal. "
         "A pair without a dot does no better than one of its parts."
@@ -90,6 +89,9 @@ def _pair(a: str, b: str) -> tuple[str, str]:
 def _promising_parts(scan: Scan) -> tuple[list[str], int]:
     """The best single parts and those of the best minimal pairs, in turn, and how many parts there are."""
     in_turn = chain.from_iterable(zip_longest(zip(scan.singles), scan.minimal_pairs, fillvalue=()))
-    ranked = dict.fromkeys(part for parts in chain(in_turn, scan.pairs) for part in parts)
-    chosen = list(ranked)[:_MOST_PARTS]
+    ranked = dict.fromkeys(part for parts in in_turn for part in parts)
+    # The other parts only ride along with one that works, so they are there only to fill a small map.
+    count = min(max(len(ranked), _FEWEST_PARTS), _MOST_PARTS)
+    ranked |= dict.fromkeys(part for parts in scan.pairs for part in parts)
+    chosen = list(ranked)[:count]
     return sorted(chosen, key=lambda part: -scan.singles.get(part, float("-inf"))), len(ranked)

@@ -31,7 +31,9 @@ def distances(count: int, edges: Sequence[tuple[int, int]], sources: Sequence[in
     ends = np.unique(np.sort(np.array(edges, dtype=np.int32).reshape(-1, 2)), axis=0)
     lengths = np.sqrt(np.bincount(ends.ravel(), minlength=count)[ends].min(axis=1) + 0.5)
     graph = coo_array((lengths, (ends[:, 0], ends[:, 1])), shape=(count, count)).tocsr()
-    return np.asarray(dijkstra(graph, directed=False, indices=sources, min_only=sources is not None))
+    if sources is None:
+        return dijkstra(graph, directed=False)
+    return dijkstra(graph, directed=False, indices=sources, min_only=True)
 
 
 def place(sizes: Array, edges: Sequence[tuple[int, int]], positions: Sequence[Position] | None) -> Array:

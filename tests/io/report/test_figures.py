@@ -45,7 +45,7 @@ def test_the_same_results_give_the_same_file(suffix, start, tmp_path):
 @pytest.mark.parametrize(
     ("name", "titles"),
     [
-        ("figure.svg", {"Attractors", "Pairs of targets"}),
+        ("figure.svg", {"Attractors", "Pairs of targets", "The network and its targets"}),
         ("pairs.svg", {"Pairs of targets"}),
         ("run.1.network.svg", {"The network and its targets"}),
     ],

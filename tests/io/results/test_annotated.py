@@ -11,7 +11,6 @@ from kali_io.results import annotated
 from tests.io.results import samples
 
 SUFFIXES = [form.suffixes[0] for form in FORMATS if Feature.RULES in form.holds]
-COMMENTED = [suffix for suffix in SUFFIXES if suffix != ".sbml"]
 STATES = [
     {"A": a, "B": b, "C": c, "signal": s} for a in (0, 1) for b in (0, 1) for c in (0, 1, 2) for s in (0, 1)
 ]
@@ -29,7 +28,7 @@ def test_the_file_is_the_model_and_the_results(result, suffix, tmp_path):
         assert model.targets(state) == back.model.targets(state) == result.model.targets(state)
 
 
-@pytest.mark.parametrize("suffix", COMMENTED)
+@pytest.mark.parametrize("suffix", SUFFIXES)
 def test_odd_names_and_notes_come_back(suffix, tmp_path):
     result = samples.screen(
         "IL-2 β", caveats=("two  spaces,\na line\u2028break, 🧬 and */ --> kali:results }",)

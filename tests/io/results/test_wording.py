@@ -38,11 +38,12 @@ def test_attractors_alone():
     assert answer(result) == "Found 2 attractors."
 
 
-@pytest.mark.parametrize(
-    ("count", "start"), [(0, "None of the 23 bullets tested is"), (4, "4 of the 23 bullets tested are")]
-)
-def test_the_answer(count, start):
-    assert answer(samples.screen(therapeutic=count)).startswith(start)
+@pytest.mark.parametrize(("count", "found"), [(0, "none is"), (4, "4 are")])
+def test_the_answer(count, found):
+    assert answer(samples.screen(therapeutic=count)) == (
+        "Untreated, 40.0% of start states end in a physiological attractor. "
+        f"Of 23 bullets tested, {found} therapeutic."
+    )
 
 
 def test_coverage_adds_up_what_is_not_shown():
