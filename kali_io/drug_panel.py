@@ -2,6 +2,7 @@
 
 import os
 import re
+import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
@@ -166,13 +167,13 @@ def _levels(cell: str, variables: list[Variable], model: Model) -> list[int]:
 
 
 def _level(effect: str, variable: Variable, model: Model) -> int:
-    word = effect.casefold()
+    word = unicodedata.normalize("NFKC", effect).casefold().removesuffix(".")
     if _INHIBITS.fullmatch(word):
         return 0
     if _ACTIVATES.fullmatch(word):
         return variable.max_level
     if re.match(r"[-+.]?\d", word):
-        return parse_level(model, variable, effect)
+        return parse_level(model, variable, word)
     hint = did_you_mean(word, ("inhibit", "activate")) or " Write inhibit, activate or a level."
     raise OptionError(f"{effect!r} is not an effect.{hint}")
 
