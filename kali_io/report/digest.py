@@ -38,17 +38,17 @@ class Digest:
         self.screen = result if isinstance(result, ScreenResult) else None
         self.unit = "drug" if result.settings.get("drugs") else "target"
         self._names = display_names(result.model)
-        self._target_labels: dict[tuple[str, int], str] = {}
+        self._target_labels = {
+            (v.id, level): f"{self.name(v.id)}[{format_level(self.model, v, level)}]"
+            for v in self.model.variables
+            for level in range(v.max_level + 1)
+        }
 
     def name(self, variable_id: str) -> str:
         return self._names.get(variable_id, variable_id)
 
     def target_labels(self, targets: Mapping[str, int]) -> list[str]:
-        known = self._target_labels
-        for variable_id, level in targets.items() - known.keys():
-            shown = format_level(self.model, self.model[variable_id], level)
-            known[variable_id, level] = f"{self.name(variable_id)}[{shown}]"
-        return [known[target] for target in targets.items()]
+        return [self._target_labels[target] for target in targets.items()]
 
     def label(self, bullet: Bullet) -> str:
         return " + ".join(self._parts(bullet))
