@@ -1,4 +1,4 @@
-"""Models to and from AEON, CoLoMoTo's minibn and NetworkX. Each is imported only by the call that needs it."""
+"""Models to and from AEON, CoLoMoTo's minibn and NetworkX. Each is imported only when needed."""
 
 import warnings
 from dataclasses import replace
@@ -29,7 +29,7 @@ def to_aeon(model: Model) -> Any:
 
 
 def from_aeon(network: Any) -> Model:
-    """The model of a ``biodivine_aeon.BooleanNetwork``. A family of models, with unknown functions, is refused."""
+    """The model of a ``biodivine_aeon.BooleanNetwork``. One with unknown functions is refused."""
     names = network.variable_names()
     # AEON's text leaves out a variable that has neither a function nor a regulation.
     free = [
@@ -59,7 +59,7 @@ def from_minibn(network: Any) -> Model:
 
 
 def to_networkx(model: Model) -> Any:
-    """The influence graph as a ``networkx.DiGraph``, with all that `from_networkx` needs to rebuild the model.
+    """The influence graph as a ``networkx.DiGraph``, from which `from_networkx` rebuilds the model.
 
     An edge has a ``sign``; a regulator without effect has no edge. A node has its variable's fields, with
     the ``rule`` as text over integer levels.

@@ -66,7 +66,8 @@ def _ruleless(model: Model) -> Iterator[Finding]:
         if format == "sbml" and variable.rule is None and not variable.constant:
             yield Finding(
                 "undeclared input",
-                f"{_shown(variable)} has no rule but is not constant. kali reads it as an input, and GINsim as 0.",
+                f"{_shown(variable)} has no rule but is not constant. "
+                "kali reads it as an input, and GINsim as 0.",
             )
         elif format == "ginml" and variable.rule == const(0):
             yield Finding(

@@ -19,7 +19,7 @@ _SAMPLES = 200
 class Difference:
     """One way in which two models differ.
 
-    For a rule, ``targets`` are the two models' answers in ``state``, whatever the variables that it leaves out.
+    For a rule, ``targets`` are the two models' answers in ``state``, which gives the regulators' levels.
     """
 
     variable: str
@@ -30,7 +30,7 @@ class Difference:
 
 @dataclass(frozen=True)
 class Comparison:
-    """``differences`` is empty only when the rules are proved the same. ``notes`` say how they were paired."""
+    """``differences`` is empty only when the rules are proved the same. ``notes`` explain the pairing."""
 
     compared: int
     differences: tuple[Difference, ...]
@@ -147,8 +147,9 @@ class _Comparer:
                 if evaluate(left, state) != evaluate(right, state):
                     return state
             raise ModelError(
-                f"{self._titles[0]} and {self._titles[1]}: the rules of {name} agree in {_SAMPLES} random states "
-                f"but cannot be proved the same: {error}. Split the rule with an intermediate variable."
+                f"{self._titles[0]} and {self._titles[1]}: the rules of {name} agree in {_SAMPLES} random "
+                f"states but cannot be proved the same: {error}. "
+                "Split the rule with an intermediate variable."
             ) from None
         return None if levels is None else named | levels
 

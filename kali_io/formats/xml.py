@@ -21,8 +21,11 @@ _FORBIDDEN = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _INDENT = "  "
 
 
-def parse(data: bytes, origin: str, *, keep_comments: bool = False) -> tuple[Element, list[str]]:
-    """The root of a document, and remarks on how it was decoded."""
+def parse(data: bytes, origin: str, *, to_edit: bool = False) -> tuple[Element, list[str]]:
+    """The root of a document, and remarks on how it was decoded.
+
+    Comments and indentation are kept only in a document ``to_edit``: they are half of all the nodes.
+    """
     data, remarks = plain_utf8(data, origin)
     parser = etree.XMLParser(
         encoding="utf-8",
@@ -31,14 +34,15 @@ def parse(data: bytes, origin: str, *, keep_comments: bool = False) -> tuple[Ele
         no_network=True,
         # Safe here, since there are no entities to expand and the size of the file is bounded.
         huge_tree=True,
-        remove_comments=not keep_comments,
-        remove_pis=not keep_comments,
+        remove_comments=not to_edit,
+        remove_pis=not to_edit,
+        remove_blank_text=not to_edit,
     )
     try:
         return etree.fromstring(data, parser), remarks
     except etree.XMLSyntaxError as error:
         if "Excessive depth" in str(error):
-            return _parse_deep(data, origin, keep_comments), remarks
+            return _parse_deep(data, origin, to_edit), remarks
         raise _malformed(origin, error.lineno, re.sub(r",? line \d+, column \d+$", "", error.msg)) from None
 
 
@@ -217,7 +221,7 @@ def _without_doctype(data: bytes, origin: str) -> bytes:
     return kept + b"\n" * (data.count(b"\n", 0, start) - kept.count(b"\n")) + data[start:]
 
 
-def _parse_deep(data: bytes, origin: str, keep_comments: bool) -> Element:
+def _parse_deep(data: bytes, origin: str, to_edit: bool) -> Element:
     """Build the tree with expat: libxml2 parses no deeper than 2,048 elements."""
     parser = expat.ParserCreate("utf-8", "}")
     builder = etree.TreeBuilder()
@@ -250,7 +254,7 @@ def _parse_deep(data: bytes, origin: str, keep_comments: bool) -> Element:
     parser.StartNamespaceDeclHandler = lambda prefix, uri: declared.update({prefix: uri or ""})
     parser.StartElementHandler, parser.EndElementHandler = start, end
     parser.CharacterDataHandler = builder.data
-    if keep_comments:
+    if to_edit:
         parser.CommentHandler = lambda text: builder.comment(text) if depth else None
     _run(parser, data, origin)
     return builder.close()

@@ -52,7 +52,7 @@ class _Editor:
                 f"GINML output leaves out {what}."
                 for what in describe_attachments(model.document.attachments)
             ]
-        self._root, _ = xml.parse(data, model.title, keep_comments=True)
+        self._root, _ = xml.parse(data, model.title, to_edit=True)
         self._graph = graph_element(self._root, model.title)
 
     def written(self) -> Written:

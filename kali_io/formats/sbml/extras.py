@@ -1,40 +1,47 @@
 """What an SBML document holds beyond the fields of a model, so that its loss can be reported."""
 
-from collections import Counter
+from typing import Any
+
+from lxml import etree
 
 from kali_io.formats.sbml.annotation import find_ours, is_ours
-from kali_io.formats.sbml.layout import LAYOUTS
-from kali_io.formats.sbml.transitions import Transition
-from kali_io.formats.sbml.vocabulary import LAYOUT, QUAL, RDF, SPECIES, core_of
+from kali_io.formats.sbml.layout import HEIGHT, WIDTH
+from kali_io.formats.sbml.metadata import VOCABULARIES
+from kali_io.formats.sbml.vocabulary import LAYOUT, QUAL, RDF, core_of, uri
 from kali_io.formats.xml import Element, local_name
 
-_QUALIFIERS = "{http://biomodels.net/"
+_TRANSITIONS = "qual:listOfTransitions/qual:transition"
+_DESCRIBED = {
+    "transition": _TRANSITIONS,
+    "regulation": f"{_TRANSITIONS}/qual:listOfInputs/*",
+    "output": f"{_TRANSITIONS}/qual:listOfOutputs/*",
+    "function term": f"{_TRANSITIONS}/qual:listOfFunctionTerms/*",
+}
+_ANNOTATIONS = "(core:annotation | qual:listOfQualitativeSpecies/*/core:annotation)"
+# A layout that says more than where each species is.
+_STYLED = (
+    "boolean(layout:listOfLayouts/*[position() > 1 or count(*) > 2]"
+    " | layout:listOfLayouts/*/*/*[not(self::layout:generalGlyph) or count(*) > 1]"
+    f" | layout:listOfLayouts/*/*/*/*/layout:dimensions[@layout:width != {WIDTH} or @layout:height != {HEIGHT}][1])"
+)
+_PREFIXES = {"qual": QUAL, "layout": LAYOUT, "rdf": RDF, **VOCABULARIES}
 
 
-def describe_extras(model: Element, transitions: list[Transition]) -> tuple[str, ...]:
+def describe_extras(model: Element) -> tuple[str, ...]:
     core = core_of(model)
     described = (core + "notes", core + "annotation")
-    counts: Counter[str] = Counter()
-    for transition in transitions:
-        for kind, elements in (
-            ("transition", [transition.element]),
-            ("regulation", transition.inputs + transition.outputs),
-            ("function term", [term for _, term in transition.terms]),
-        ):
-            counts[kind] += sum(1 for one in elements if len(one) and one[0].tag in described)
-    extras = [f"the notes or annotations of {_counted(n, kind)}" for kind, n in counts.items() if n]
-
-    has_history, foreign = False, set()
-    for owner in (model, *model.iterfind(SPECIES)):
-        for annotation in owner.iterchildren(core + "annotation"):
-            for child in annotation:
-                if child.tag == RDF + "RDF":
-                    has_history = has_history or _has_history(child)
-                elif not is_ours(child):
-                    foreign.add(child.tag[1:].partition("}")[0] if "}" in child.tag else child.tag)
-    if has_history:
+    prefixes = {prefix: uri(namespace) for prefix, namespace in _PREFIXES.items()}
+    query: Any = etree.XPathEvaluator(model, namespaces={"core": uri(core) or "none", **prefixes})
+    extras = []
+    for kind, path in _DESCRIBED.items():
+        if count := int(query(f"count({path}/core:*[1])")):
+            extras.append(f"the notes or annotations of {count:,} {kind}{'s' * (count > 1)}")
+    statements = f"{_ANNOTATIONS}/rdf:RDF/*"
+    if query(f"count({statements}/*) > count({statements}/bqbiol:*) + count({statements}/bqmodel:*)"):
         extras.append("the creators, dates and other RDF that is not a link")
-    extras += [f"the annotations in {namespace}" for namespace in sorted(foreign)]
+    foreign = [one for one in query(f"{_ANNOTATIONS}/*[not(self::rdf:RDF)]") if not is_ours(one)]
+    namespaces = {one.tag[1:].partition("}")[0] if "}" in one.tag else one.tag for one in foreign}
+    extras += [f"the annotations in {namespace}" for namespace in sorted(namespaces)]
     if find_ours(model, "results"):
         extras.append("the results that kali stored in it")
 
@@ -44,14 +51,6 @@ def describe_extras(model: Element, transitions: list[Transition]) -> tuple[str,
                 extras.append(f"its {len(child)} compartments")
         elif child.tag not in (*described, LAYOUT + "listOfLayouts") and not child.tag.startswith(QUAL):
             extras.append(f"its <{local_name(child)}>")
-    if model.find(LAYOUTS) is not None:
+    if query(_STYLED):
         extras.append("the sizes and styles of its layout")
     return tuple(extras)
-
-
-def _has_history(rdf: Element) -> bool:
-    return any(not relation.tag.startswith(_QUALIFIERS) for description in rdf for relation in description)
-
-
-def _counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"

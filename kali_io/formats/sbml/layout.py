@@ -10,7 +10,7 @@ Position = tuple[float, float]
 LAYOUTS = f"{LAYOUT}listOfLayouts/{LAYOUT}layout"
 
 # The size of a node in GINsim.
-_WIDTH, _HEIGHT = 45, 25
+WIDTH, HEIGHT = 45, 25
 
 
 def read_positions(model: Element) -> dict[str, Position]:
@@ -84,5 +84,5 @@ def _glyph_list(model: Element, placed: Mapping[str, Position], new_id: Callable
 def add_dimensions(parent: Element, corners: Collection[Position] = ()) -> None:
     """Give a layout room for glyphs at these corners, or a bounding box room for one."""
     right, bottom = (max([0, *(corner[axis] for corner in corners)]) for axis in (0, 1))
-    size = {LAYOUT + "width": number_text(right + _WIDTH), LAYOUT + "height": number_text(bottom + _HEIGHT)}
+    size = {LAYOUT + "width": number_text(right + WIDTH), LAYOUT + "height": number_text(bottom + HEIGHT)}
     add(parent, LAYOUT + "dimensions", size, before=parent.find(LAYOUT + "listOfAdditionalGraphicalObjects"))

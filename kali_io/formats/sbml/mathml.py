@@ -1,6 +1,6 @@
 """Reading the MathML of a function term."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from itertools import pairwise
 
 from kali_io.errors import ModelError, did_you_mean
@@ -9,7 +9,7 @@ from kali_io.formats.terms import joined, level_test
 from kali_io.formats.xml import Element, local_name, refusal
 from kali_io.model.expression import Expr, Op, compare, const, var
 
-_APPLY, _CI, _CN = MATH + "apply", MATH + "ci", MATH + "cn"
+_MATH, _APPLY, _CI, _CN = (MATH + tag for tag in ("math", "apply", "ci", "cn"))
 _COMPARISONS = {MATH + tag: sign for sign, tag in COMPARISON_TAGS.items()}
 _MIRRORED = {"==": "==", "!=": "!=", "<": ">", "<=": ">=", ">": "<", ">=": "<="}
 _TRUTHS = {MATH + "false": 0, MATH + "true": 1}
@@ -37,18 +37,19 @@ class ConditionReader:
         # Nearly all of a file is the same few `species, comparison, integer` over and over.
         self._tests: dict[tuple[str, str | None, str | None], tuple[Expr, str]] = {}
         self.highest_compared: dict[str, int] = {}
-        self.begin("", {})
+        self.begin("", dict)
 
-    def begin(self, owner: str, named_levels: Mapping[str, int | None]) -> None:
-        """Start on a transition. ``named_levels`` are its inputs' thresholds and outputs' levels, by id."""
+    def begin(self, owner: str, named_levels: Callable[[], Mapping[str, int | None]]) -> None:
+        """Start on a transition. ``named_levels`` is called only if its math names something but a species."""
         self._owner = owner
-        self._named_levels = named_levels
+        self._find_named_levels = named_levels
+        self._named_levels: Mapping[str, int | None] = {}
         self.regulators: set[str] = set()
         self.hazards: set[str] = set()
 
     def read(self, term: Element) -> Expr:
-        math = term.find(MATH + "math")
-        if math is None or len(math) != 1:
+        found = [child for child in term if child.tag == _MATH]
+        if len(found) != 1 or len(math := found[0]) != 1:
             raise self._refusal(term, "a function term must hold one condition, in a MathML <math>.")
         tests, regulators = self._tests, self.regulators
         above: list[tuple[Element, Op, list[Expr], Iterator[Element]]] = []
@@ -149,6 +150,7 @@ class ConditionReader:
         if name in self._max_levels:
             self.regulators.add(name)
             return name
+        self._named_levels = self._named_levels or self._find_named_levels()
         if name not in self._named_levels:
             hint = did_you_mean(name[:80], self._max_levels) or " Declare it as a qualitativeSpecies."
             raise self._refusal(

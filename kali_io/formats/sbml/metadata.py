@@ -1,6 +1,7 @@
 """The notes and RDF links of a model or a species."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from functools import lru_cache
 from itertools import groupby
 
 from lxml import etree
@@ -14,11 +15,12 @@ Links = tuple[tuple[str, str], ...]
 # The class of the block of notes that kali writes about results. It is no part of the model's own notes.
 RESULTS_CLASS = "kali-results"
 
-_VOCABULARIES = {
+VOCABULARIES = {
     "bqbiol": "{http://biomodels.net/biology-qualifiers/}",
     "bqmodel": "{http://biomodels.net/model-qualifiers/}",
 }
-_PREFIXES = {uri(namespace): prefix for prefix, namespace in _VOCABULARIES.items()}
+_PREFIXES = {uri(namespace): prefix for prefix, namespace in VOCABULARIES.items()}
+_RDF, _RESOURCE = RDF + "RDF", RDF + "resource"
 _BREAKS = {
     **dict.fromkeys(("p", "div", "pre", "table", "ul", "ol", "h1", "h2", "h3", "h4", "h5", "h6"), "\n\n"),
     **dict.fromkeys(("br", "li", "tr"), "\n"),
@@ -33,35 +35,47 @@ def read_metadata(element: Element, core: str) -> tuple[str, Links]:
         if child.tag == core + "notes":
             notes = _plain_text(child)
         elif child.tag == core + "annotation":
-            for qualifier, relation in _relations(child):
-                resources = (item.get(RDF + "resource") for item in relation.iter(RDF + "li"))
-                links += [(qualifier, resource) for resource in resources if resource]
+            links += [
+                (qualifier, resource)
+                for rdf in child
+                if rdf.tag == _RDF
+                for description in rdf
+                for relation in description
+                if (qualifier := _qualifier(relation.tag))
+                for bag in relation
+                for item in bag
+                if (resource := item.get(_RESOURCE))
+            ]
     return notes, tuple(links)
 
 
-def _relations(annotation: Element) -> list[tuple[str, Element]]:
-    found = []
-    for rdf in annotation.iterchildren(RDF + "RDF"):
-        for description in rdf.iterchildren(RDF + "Description"):
-            for relation in description.iterchildren("*"):
-                namespace, _, name = relation.tag[1:].partition("}")
-                if namespace in _PREFIXES:
-                    found.append((f"{_PREFIXES[namespace]}:{name}", relation))
-    return found
+@lru_cache(maxsize=256)
+def _qualifier(tag: str) -> str | None:
+    namespace, _, name = tag[1:].partition("}")
+    return f"{_PREFIXES[namespace]}:{name}" if namespace in _PREFIXES else None
 
 
 def _plain_text(notes: Element) -> str:
-    pieces: list[str | None] = []
-    walk = etree.iterwalk(notes, events=("start", "end"))
-    for event, element in walk:
-        name = local_name(element)
-        if event == "end":
-            pieces += (_BREAKS.get(name), element.tail if element is not notes else None)
-        elif name == "head" or element.get("class") == RESULTS_CLASS:
-            walk.skip_subtree()  # type: ignore[attr-defined]
+    pieces: list[str] = []
+    above: list[tuple[Element, Iterator[Element], str]] = []
+    element, children, ending = notes, iter(notes), ""
+    pieces.append(notes.text or "")
+    while True:
+        for child in children:
+            name = local_name(child)
+            is_hidden = name == "head" or (name == "div" and child.get("class") == RESULTS_CLASS)
+            above.append((element, children, ending))
+            # Between elements that have no text around them, the parser has dropped any space.
+            ending = _BREAKS.get(name, "" if element.text or child.tail else " ")
+            element, children = child, iter(() if is_hidden else child)
+            if not is_hidden:
+                pieces += ("\n\n" if name == "p" else "", child.text or "")
+            break
         else:
-            pieces += ("\n\n" if name == "p" else None, element.text)
-    return tidy("".join(filter(None, pieces)))
+            if not above:
+                return tidy("".join(pieces))
+            pieces += (ending, element.tail or "")
+            element, children, ending = above.pop()
 
 
 def part(element: Element, name: str) -> Element:
@@ -114,7 +128,8 @@ def write_notes(element: Element, notes: str) -> None:
 def write_links(element: Element, links: Links, new_id: Callable[[str], str]) -> None:
     """Replace the links of an element, and nothing else of its annotation."""
     annotation = part(element, "annotation")
-    for _, relation in _relations(annotation):
+    relations = annotation.findall(f"{RDF}RDF/{RDF}Description/*")
+    for relation in (one for one in relations if _qualifier(one.tag)):
         description = relation.getparent()
         remove(relation)
         if not links:
@@ -127,7 +142,7 @@ def write_links(element: Element, links: Links, new_id: Callable[[str], str]) ->
         element.set("metaid", new_id(f"meta_{reference(element, 'id')}"))
     description = annotation.find(f"{RDF}RDF/{RDF}Description")
     if description is None:
-        namespaces = {prefix: uri(namespace) for prefix, namespace in {"rdf": RDF, **_VOCABULARIES}.items()}
+        namespaces = {prefix: uri(namespace) for prefix, namespace in {"rdf": RDF, **VOCABULARIES}.items()}
         rdf = annotation.find(RDF + "RDF")
         rdf = add(annotation, RDF + "RDF", namespaces=namespaces) if rdf is None else rdf
         description = add(rdf, RDF + "Description", {RDF + "about": f"#{element.get('metaid')}"})
@@ -139,9 +154,9 @@ def write_links(element: Element, links: Links, new_id: Callable[[str], str]) ->
 
 def is_qualifier(qualifier: str) -> bool:
     prefix, _, name = qualifier.partition(":")
-    return prefix in _VOCABULARIES and name.isascii() and name.isidentifier()
+    return prefix in VOCABULARIES and name.isascii() and name.isidentifier()
 
 
 def _relation_tag(qualifier: str) -> str:
     prefix, _, name = (qualifier if is_qualifier(qualifier) else DEFAULT_QUALIFIER).partition(":")
-    return _VOCABULARIES[prefix] + name
+    return VOCABULARIES[prefix] + name

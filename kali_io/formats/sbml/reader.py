@@ -99,7 +99,7 @@ def read_document(data: bytes, origin: str) -> Reading:
         name=model.get("name") or None,
         notes=notes,
         annotations=links,
-        document=Document("sbml", data, describe_extras(model, transitions), _regulations(transitions)),
+        document=Document("sbml", data, describe_extras(model), _regulations(transitions)),
         remarks=tuple(remarks),
     )
     return Reading(result, hazards, read_expansion(model))

@@ -1,21 +1,24 @@
 """Reading transitions: which species each one sets, and by what rule."""
 
+from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from kali_io.errors import did_you_mean
 from kali_io.formats.sbml.mathml import ConditionReader
 from kali_io.formats.sbml.vocabulary import QUAL, attribute, level_attribute, reference, whole_number
 from kali_io.formats.terms import find_overlap, one_term_a_level, rule_of_terms
-from kali_io.formats.xml import Element, refusal
+from kali_io.formats.xml import Element, local_name, refusal
 from kali_io.model.diagram import DiagramTooLargeError
 from kali_io.model.expression import Expr
+from kali_io.wording import listed
 
-_EFFECTS = {"input": ("", "none"), "output": ("", "assignmentLevel")}
+_INPUT, _OUTPUT, _DEFAULT, _TERM = (QUAL + tag for tag in ("input", "output", "defaultTerm", "functionTerm"))
+_LISTS = {QUAL + "listOfInputs", QUAL + "listOfOutputs", QUAL + "listOfFunctionTerms"}
+_SIGN = QUAL + "sign"
 
 
-@dataclass(frozen=True)
-class Transition:
+class Transition(NamedTuple):
     """A transition before its math is read. It has no ``default`` when it has no terms, and so no rule."""
 
     element: Element
@@ -27,52 +30,60 @@ class Transition:
     terms: list[tuple[int, Element]]
 
     @property
-    def owner(self) -> str:
-        return " and ".join(self.targets)
-
-    @property
     def highest_level(self) -> int:
-        return max([self.default or 0, *(level for level, _ in self.terms)])
+        return max([self.default or 0] + [level for level, _ in self.terms])
+
+    def named_levels(self) -> dict[str, int | None]:
+        """The thresholds of its inputs and the levels of its outputs, by the ids that the math may cite."""
+        return {
+            name: whole_number(attribute(one, level))
+            for elements, level in ((self.inputs, "thresholdLevel"), (self.outputs, "outputLevel"))
+            for one in elements
+            if (name := reference(one, "id"))
+        }
 
 
 def outline(origin: str, element: Element, species: Mapping[str, Element]) -> Transition:
-    inputs, outputs = _listed(element, "Inputs", "input"), _listed(element, "Outputs", "output")
-    targets = list(dict.fromkeys(reference(output, "qualitativeSpecies") for output in outputs))
-    owner = " and ".join(targets)
+    parts: dict[str, list[Element]] = defaultdict(list)
+    for group in element:
+        if group.tag in _LISTS:
+            for part in group:
+                parts[part.tag].append(part)
+    inputs, outputs = parts[_INPUT], parts[_OUTPUT]
     if not outputs:
         name = reference(element, "id") or "without an id"
         raise refusal(origin, element, f"the transition {name} has no output. Add one, or delete it.")
+    targets: dict[str, None] = {}
     for output in outputs:
         if (target := reference(output, "qualitativeSpecies")) not in species:
             hint = did_you_mean(target[:80], species) or " Declare it as a qualitativeSpecies."
             raise refusal(origin, output, f"the output {target[:80]!r} is not a species.{hint}")
-    for kind, elements in (("input", inputs), ("output", outputs)):
+        targets[target] = None
+    owner = f"the rule of {listed(targets, 3)}"
+    for elements, logical in ((inputs, "none"), (outputs, "assignmentLevel")):
         for one in elements:
-            if (effect := reference(one, "transitionEffect")) not in _EFFECTS[kind]:
+            if (effect := reference(one, "transitionEffect")) != logical and effect:
                 raise refusal(
                     origin,
                     one,
-                    f"the transition to {owner} has an {kind} with the effect {effect[:40]!r}. "
-                    "Consumption and production make a Petri net; "
-                    f"in a logical model the effect is {_EFFECTS[kind][1]!r}.",
+                    f"{owner} has an {local_name(one)} with the effect {effect[:40]!r}. Consumption and "
+                    f"production make a Petri net; in a logical model the effect is {logical!r}.",
                 )
-
-    def result_level(term: Element) -> int:
-        level = level_attribute(origin, term, "resultLevel", f"the rule of {owner}")
-        if level is None:
-            raise refusal(origin, term, f"the rule of {owner}: a term has no resultLevel. Give it one.")
-        return level
-
-    defaults = {result_level(term) for term in _listed(element, "FunctionTerms", "defaultTerm")}
-    terms = [(result_level(term), term) for term in _listed(element, "FunctionTerms", "functionTerm")]
+    defaults = {_result_level(origin, term, owner) for term in parts[_DEFAULT]}
+    terms = [(_result_level(origin, term, owner), term) for term in parts[_TERM]]
     if len(defaults) > 1 or (terms and not defaults):
-        raise refusal(
-            origin,
-            element,
-            f"the rule of {owner} has {len(defaults)} default terms. Give it one defaultTerm.",
-        )
-    signs = [(reference(one, "qualitativeSpecies"), one.get(QUAL + "sign", "unknown")) for one in inputs]
-    return Transition(element, inputs, outputs, signs, targets, min(defaults, default=None), terms)
+        raise refusal(origin, element, f"{owner} has {len(defaults)} default terms. Give it one defaultTerm.")
+    signs = [(reference(one, "qualitativeSpecies"), one.get(_SIGN, "unknown")) for one in inputs]
+    return Transition(
+        element, inputs, outputs, signs, list(targets), defaults.pop() if defaults else None, terms
+    )
+
+
+def _result_level(origin: str, term: Element, owner: str) -> int:
+    level = level_attribute(origin, term, "resultLevel", owner)
+    if level is None:
+        raise refusal(origin, term, f"{owner}: a term has no resultLevel. Give it one.")
+    return level
 
 
 def read_rule(
@@ -84,9 +95,11 @@ def read_rule(
 ) -> tuple[Expr, set[str]]:
     """The rule of a transition that has one, and the forms in it that other tools would misread."""
     assert transition.default is not None
-    owner = transition.owner
-    conditions.begin(owner, _named_levels(transition))
-    terms = one_term_a_level((level, conditions.read(term)) for level, term in transition.terms)
+    owner = listed(transition.targets, 3)
+    conditions.begin(owner, transition.named_levels)
+    terms = [(level, conditions.read(term)) for level, term in transition.terms]
+    if len(terms) > 1:
+        terms = one_term_a_level(terms)
     try:
         overlap = find_overlap(terms, max_levels.__getitem__)
     except DiagramTooLargeError as error:
@@ -103,36 +116,21 @@ def read_rule(
             f"the rule of {owner} has conflicting terms: {overlap}. "
             "SBML gives terms no order, so make their conditions exclude each other.",
         )
-    listed = [name for name, _ in transition.signs]
-    remarks += [
-        f"The transition to {owner} lists the input {name[:80]!r}, which is not a species."
-        for name in listed
-        if name not in max_levels
-    ]
-    forms = {
-        "a default level above 0": bool(terms and transition.default),
-        "several terms for one level": len(terms) < len(transition.terms),
-        "several outputs": len(transition.outputs) > 1,
-        "an outputLevel": any(attribute(one, "outputLevel") for one in transition.outputs),
-        "an input listed twice": len(set(listed)) < len(listed),
-        "a regulator that is not listed": not conditions.regulators.issubset(listed),
-    }
-    hazards = conditions.hazards | {form for form, is_present in forms.items() if is_present}
+    sources = dict(transition.signs)
+    for name in sources:
+        if name not in max_levels:
+            remarks.append(
+                f"The transition to {owner} lists the input {name[:80]!r}, which is not a species."
+            )
+    hazards = conditions.hazards
+    for is_present, form in (
+        (terms and transition.default, "a default level above 0"),
+        (len(terms) < len(transition.terms), "several terms for one level"),
+        (len(transition.outputs) > 1, "several outputs"),
+        (attribute(transition.outputs[0], "outputLevel"), "an outputLevel"),
+        (len(sources) < len(transition.signs), "an input listed twice"),
+        (not conditions.regulators <= sources.keys(), "a regulator that is not listed"),
+    ):
+        if is_present:
+            hazards.add(form)
     return rule_of_terms(terms, transition.default), hazards
-
-
-def _named_levels(transition: Transition) -> dict[str, int | None]:
-    return {
-        name: whole_number(attribute(one, level))
-        for elements, level in ((transition.inputs, "thresholdLevel"), (transition.outputs, "outputLevel"))
-        for one in elements
-        if (name := reference(one, "id"))
-    }
-
-
-def _listed(transition: Element, plural: str, tag: str) -> list[Element]:
-    return [
-        one
-        for group in transition.iterchildren(f"{QUAL}listOf{plural}")
-        for one in group.iterchildren(QUAL + tag)
-    ]

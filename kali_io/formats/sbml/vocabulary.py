@@ -1,6 +1,7 @@
 """The namespaces of SBML-qual, as prefixes of lxml tags, and the reading of its attributes."""
 
 import re
+from functools import lru_cache
 
 from kali_io.formats.xml import Element, add, local_name, refusal, set_attribute
 from kali_io.limits import MAX_LEVEL
@@ -39,7 +40,7 @@ def attribute(element: Element, name: str, package: str = QUAL) -> str | None:
 
 def reference(element: Element, name: str, package: str = QUAL) -> str:
     """An id, or a reference to one; empty when absent."""
-    return (attribute(element, name, package) or "").strip()
+    return (element.get(package + name) or element.get(name, "")).strip()
 
 
 def put(element: Element, **attributes: object) -> None:
@@ -59,6 +60,7 @@ def is_described(element: Element) -> bool:
     return next(element.iterchildren("{*}notes", "{*}annotation"), None) is not None
 
 
+@lru_cache(maxsize=256)
 def whole_number(text: str | None) -> int | None:
     match = _WHOLE_NUMBER.fullmatch(text or "")
     return int(match[1]) if match else None

@@ -60,7 +60,7 @@ class Editor:
         if model.document and model.document.format == "sbml":
             data = model.document.data
             self.before, self._hazards, _ = read_document(data, model.title)
-        self._root, _ = xml.parse(data, model.title, keep_comments=True)
+        self._root, _ = xml.parse(data, model.title, to_edit=True)
         self.element = model_element(self._root, model.title)
         self._losses: list[str] = []
         self._changes: list[str] = []
