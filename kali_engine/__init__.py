@@ -1,1 +1,5 @@
 """The dynamics of logical models: attractors, basins and screens."""
+
+from kali_engine.api import attractors, screen
+
+__all__ = ["attractors", "screen"]

@@ -1,0 +1,1 @@
+"""Rules as the tables and row programs that the kernels read."""

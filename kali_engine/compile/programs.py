@@ -1,0 +1,138 @@
+"""Functions as programs of row operations.
+
+A row holds one bit for each lane. A variable has a row for each threshold: bit k says "level >= k". There
+is one operation, ``destination = selector ? when_set : when_clear``. It is a node of a decision diagram,
+so the same program gives a rule's value in a state, and exactly the values that it can take in a space.
+"""
+
+from collections.abc import Sequence
+from itertools import accumulate
+
+from kali_engine.compile.functions import Function
+
+ZERO, ONE, FIRST_STATE = 0, 1, 2
+
+Operation = tuple[int, int, int, int]
+
+
+class Layout:
+    """Where each kind of row starts. The blocks of bits all follow the order of the state."""
+
+    def __init__(self, max_levels: Sequence[int], output_bits: int) -> None:
+        self.first_bit = list(accumulate(max_levels, initial=0))
+        bits = self.first_bit[-1]
+        self.successor = FIRST_STATE + bits
+        self.unforced = self.successor + bits  # a row a variable: the lanes whose bullet leaves it alone
+        self.output = self.unforced + len(max_levels)
+        self.scratch = self.output + output_bits
+
+    def bits(self, position: int) -> range:
+        return range(self.first_bit[position], self.first_bit[position + 1])
+
+
+class Assembler:
+    """Collects operations. Scratch rows are reused after each `forget`, which keeps them in the cache."""
+
+    def __init__(self, layout: Layout) -> None:
+        self.operations: list[Operation] = []
+        self._layout = layout
+        self._computed: dict[tuple[int, int, int], int] = {}
+
+    def forget(self) -> None:
+        self._computed = {}
+
+    def select(self, selector: int, when_set: int, when_clear: int) -> int:
+        if when_set == when_clear:
+            return when_set
+        if (when_set, when_clear) == (ONE, ZERO):
+            return selector
+        return self._compute((selector, when_set, when_clear))
+
+    def copy(self, row: int) -> int:
+        return self._compute((ONE, row, row))
+
+    def assign(self, destination: int, row: int) -> None:
+        self.operations.append((destination, ONE, row, row))
+
+    def at_least(self, function: Function, threshold: int) -> int:
+        """The row that says whether the function's value reaches a threshold."""
+        rows: list[int] = []
+
+        def row_of(child: int) -> int:
+            return rows[child] if child >= 0 else ONE if ~child >= threshold else ZERO
+
+        for position, children in function.nodes:
+            row = below = row_of(children[0])
+            for bit, child in zip(self._layout.bits(position), children[1:], strict=True):
+                if (above := row_of(child)) != below:
+                    row, below = self.select(FIRST_STATE + bit, above, row), above
+            rows.append(row)
+        return row_of(function.root)
+
+    def next_bits(self, position: int, function: Function) -> list[int]:
+        return [self.at_least(function, k + 1) for k in range(len(self._layout.bits(position)))]
+
+    def and_equal(self, so_far: int, left: int, right: int) -> int:
+        return self.select(left, self.select(right, so_far, ZERO), self.select(right, ZERO, so_far))
+
+    def _compute(self, operands: tuple[int, int, int]) -> int:
+        if operands not in self._computed:
+            self._computed[operands] = self._layout.scratch + len(self._computed)
+            self.operations.append((self._computed[operands], *operands))
+        return self._computed[operands]
+
+
+def update_program(
+    layout: Layout, functions: Sequence[Function], movable: set[int]
+) -> tuple[list[Operation], list[int]]:
+    """Operations that update each variable in its unforced lanes, and where each variable's begin."""
+    assembler, starts = Assembler(layout), [0]
+    for position, function in enumerate(functions):
+        if position in movable:
+            assembler.forget()
+            own = [FIRST_STATE + bit for bit in layout.bits(position)]
+            # A bit that is read as another's next value must be saved before it is overwritten.
+            rows = [
+                assembler.copy(row) if row in own else row for row in assembler.next_bits(position, function)
+            ]
+            for state, row in zip(own, rows, strict=True):
+                assembler.operations.append((state, layout.unforced + position, row, state))
+        starts.append(len(assembler.operations))
+    return assembler.operations, starts
+
+
+def likeness_program(
+    layout: Layout, patho: Sequence[Function], physio: Sequence[Function]
+) -> list[Operation]:
+    """Two outputs: whether the physiological, and the untreated, variant would move as each lane does."""
+    assembler = Assembler(layout)
+    outputs = layout.output, layout.output + 1
+    for output in outputs:
+        assembler.assign(output, ONE)
+    for position, (untreated, healthy) in enumerate(zip(patho, physio, strict=True)):
+        assembler.forget()
+        unforced = layout.unforced + position
+        state = [FIRST_STATE + bit for bit in layout.bits(position)]
+        moved = assembler.next_bits(position, untreated)
+        stays = ONE
+        for level, row in zip(state, moved, strict=True):
+            stays = assembler.and_equal(stays, level, row)
+        like_patho = like_physio = assembler.select(unforced, ONE, stays)
+        if healthy is not untreated:
+            like_physio = ONE
+            for level, row, other in zip(state, moved, assembler.next_bits(position, healthy), strict=True):
+                like_physio = assembler.and_equal(like_physio, assembler.select(unforced, row, level), other)
+        for output, like in zip(outputs, (like_physio, like_patho), strict=True):
+            assembler.operations.append((output, like, output, ZERO))
+    return assembler.operations
+
+
+def observation_program(layout: Layout, observed: Sequence[Function]) -> list[Operation]:
+    """An output for each threshold of each observed function."""
+    assembler, output = Assembler(layout), layout.output
+    for function in observed:
+        assembler.forget()
+        for threshold in range(1, function.highest + 1):
+            assembler.assign(output, assembler.at_least(function, threshold))
+            output += 1
+    return assembler.operations

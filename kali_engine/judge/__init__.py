@@ -1,0 +1,1 @@
+"""From counts and shares to verdicts, names and a short list."""

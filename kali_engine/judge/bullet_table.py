@@ -1,0 +1,98 @@
+"""The kept bullets as arrays, which become records only when they are asked for."""
+
+import math
+import operator
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, overload
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kali_engine.arrays import Flags, Shares
+from kali_engine.judge.intervals import DECIMALS
+from kali_engine.judge.parts import Comparison
+from kali_engine.judge.scores import THERAPEUTIC, VERDICTS
+from kali_engine.judge.shortlist import Scored
+from kali_engine.question.actions import NO_ACTION, Actions
+from kali_io.results.records import Bullet
+
+MAX_BASINS = 64
+
+
+class Cover(NamedTuple):
+    """Each bullet's largest basins, end to end: how many it has, and their attractors and shares."""
+
+    lengths: NDArray[np.int64]
+    attractors: NDArray[np.int16]
+    shares: Shares
+    golden: Flags
+
+
+def largest_basins(basins: Shares, golden_count: int) -> Cover:
+    """From a column for each listed attractor, of which a golden bullet reaches the first few."""
+    largest = np.sort(np.argsort(-basins, axis=1, kind="stable")[:, :MAX_BASINS], axis=1)
+    shares = np.take_along_axis(basins, largest, axis=1).round(DECIMALS)
+    golden = (basins[:, :golden_count] > 0).all(axis=1) & (golden_count > 0)
+    return Cover((shares > 0).sum(axis=1), largest[shares > 0].astype(np.int16), shares[shares > 0], golden)
+
+
+@dataclass(frozen=True, eq=False)
+class BulletTable(Sequence[Bullet]):
+    kept: Scored
+    comparison: Comparison
+    cover: Cover
+    # Where each bullet's basins end in the cover.
+    ends: NDArray[np.int64]
+    actions: Actions
+    attractor_names: tuple[str, ...]
+
+    def __len__(self) -> int:
+        return len(self.kept.bullets)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Sequence) and len(self) == len(other) and all(map(operator.eq, self, other))
+
+    def __repr__(self) -> str:
+        return f"<{len(self):,} bullets>"
+
+    @overload
+    def __getitem__(self, index: int) -> Bullet: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[Bullet]: ...
+    def __getitem__(self, index: int | slice) -> Bullet | list[Bullet]:
+        if isinstance(index, slice):
+            return [self[row] for row in range(len(self))[index]]
+        chosen = [action for action in self.kept.bullets[index].tolist() if action != NO_ACTION]
+        labels = tuple(self.actions.labels[action] for action in chosen)
+        before, after, gain, low, high, de_novo, unresolved, on_trap_space, walks, verdict, borderline = (
+            self.kept.scores[index].item()
+        )
+        basins = slice(self.ends[index] - self.cover.lengths[index], self.ends[index])
+        names = [self.attractor_names[attractor] for attractor in self.cover.attractors[basins].tolist()]
+        return Bullet(
+            targets={
+                name: level for action in chosen for name, level in self.actions.effects[action].items()
+            },
+            label=(" + " if self.actions.are_drugs else " ").join(labels),
+            drugs=labels if self.actions.are_drugs else (),
+            verdict=VERDICTS[verdict],
+            before=before,
+            after=after,
+            gain=gain,
+            interval=(low, high),
+            basins=dict(zip(names, self.cover.shares[basins].tolist(), strict=True)),
+            de_novo=de_novo,
+            unresolved=unresolved,
+            on_trap_space=on_trap_space,
+            walks=walks or None,
+            borderline=borderline,
+            minimal=bool(self.comparison.minimal[index]),
+            golden=bool(self.cover.golden[index]) and verdict == THERAPEUTIC,
+            excess=_unless_nan(self.comparison.excess[index]),
+            bliss_excess=_unless_nan(self.comparison.bliss_excess[index]),
+        )
+
+
+def _unless_nan(value: float) -> float | None:
+    return None if math.isnan(value) else float(value)

@@ -1,0 +1,76 @@
+"""Outcomes that the output rows make certain, for all lanes at once.
+
+What holds throughout a trap space holds in whichever attractor the walk will reach, so a lane can be
+judged before it has settled.
+"""
+
+from kali_engine import outcomes
+from kali_engine.compile.network import Programs, Tables
+from kali_engine.compile.programs import FIRST_STATE
+from kali_engine.jit import inner
+from kali_engine.lanes.rows import Row, any_lane, every_lane, first_lane, lane_bit, load
+from kali_engine.lanes.spaces import can_be_clear, can_be_set, free_lanes
+from kali_engine.lanes.tally import Tally, conclude
+from kali_engine.lanes.tile import OPEN, Tile
+from kali_engine.oscillation.answers import range_signature
+from kali_engine.oscillation.case import SETTLED
+
+# No attractor has this signature, so it falls in the category for all that are not listed.
+_UNLISTED = -1
+
+
+@inner
+def classify_by_rules(programs: Programs, tables: Tables, tile: Tile, tally: Tally, toured: Row) -> None:
+    """An attractor is a variant's when that variant moves as the lane does in all its states.
+
+    In the ``toured`` lanes, every value that an output can take is known to occur in the attractor.
+    """
+    space, lanes = tile.space, load(tile.marks, OPEN)
+    like_physio, like_patho = programs.output_row, programs.output_row + 1
+    not_physio = lanes & (~can_be_set(space, like_physio) | toured & can_be_clear(space, like_physio))
+    # A mutated variable that oscillates can visit the same states in another order.
+    for variable in range(len(tables.differing)):
+        if tables.differing[variable]:
+            for bit in range(programs.first_bit[variable], programs.first_bit[variable + 1]):
+                not_physio &= ~free_lanes(space, FIRST_STATE + bit)
+    not_patho = ~can_be_set(space, like_patho) | toured & can_be_clear(space, like_patho)
+    conclude(tally, tile.marks, lanes & ~can_be_clear(space, like_physio), SETTLED, outcomes.GOOD)
+    conclude(tally, tile.marks, not_physio & ~can_be_clear(space, like_patho), SETTLED, outcomes.PATHOLOGICAL)
+    conclude(tally, tile.marks, not_physio & not_patho, SETTLED, outcomes.DE_NOVO)
+
+
+@inner
+def classify_by_observation(programs: Programs, tile: Tile, tally: Tally, toured: Row) -> None:
+    """Sort the lanes in which every observed value is certain, a group of equal lanes at a time."""
+    space, first, landmarks = tile.space, programs.output_row, tally.sorting.landmarks
+    if len(landmarks):
+        strangers = load(tile.marks, OPEN)
+        for landmark in range(len(landmarks)):
+            near = strangers
+            for bit in range(landmarks.shape[1]):
+                near &= load(space, 2 * (first + bit) + landmarks[landmark, bit])
+                if not any_lane(near):
+                    break
+            strangers &= ~near
+        conclude(tally, tile.marks, strangers, SETTLED, _UNLISTED)
+
+    varying = every_lane(False)
+    for bit in range(programs.first_output[-1]):
+        varying |= free_lanes(space, first + bit)
+    if not tally.sorting.may_oscillate:
+        conclude(tally, tile.marks, load(tile.marks, OPEN) & varying & toured, SETTLED, _UNLISTED)
+
+    certain = load(tile.marks, OPEN) & ~varying
+    while any_lane(certain):
+        lane, group, signature = first_lane(certain), certain, 0
+        for observed in range(len(programs.first_output) - 1):
+            value = 0
+            for row in range(
+                first + programs.first_output[observed], first + programs.first_output[observed + 1]
+            ):
+                is_set = lane_bit(space, 2 * row + 1, lane)
+                group &= load(space, 2 * row + is_set)
+                value += is_set
+            signature ^= range_signature(observed, value, value)
+        conclude(tally, tile.marks, group, SETTLED, signature)
+        certain &= ~group

@@ -1,0 +1,49 @@
+"""The memory in which one thread walks one tile of bullets."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from kali_engine.compile.network import COPY_WIDTH, Ints, Programs
+from kali_engine.compile.programs import ONE
+from kali_engine.lanes.rows import Rows, new_rows
+
+# The tape is played once it holds this many operations, so that it stays in the first-level cache.
+TAPE_LENGTH = 256
+
+# The rows of `Tile.marks`.
+LIVE = 0  # the lanes that are still being walked
+RETIRING = 1  # those that stop for good at their first forbidden attractor
+OPEN = 2  # those whose present walk has no outcome yet
+GOOD = 3  # those whose present walk ended well
+CYCLING = 4  # those that a synchronous walk has brought back to an earlier state
+_MARKS = 5
+
+
+class Tile(NamedTuple):
+    rows: Rows
+    space: Rows  # for row r: at 2r the lanes in which it can be 0, at 2r + 1 those in which it can be 1
+    forced: Rows  # the state that the bullets impose
+    saved: Rows  # an earlier state, to detect synchronous cycles
+    parked: Rows  # the state, while a cycle is toured
+    was_free: Rows  # the bits that were free in the previous trap space
+    marks: Rows
+    tape: Ints
+    order: Ints
+    widened_at: Ints
+    examined_at: Ints
+
+
+def new_tile(programs: Programs) -> Tile:
+    variables, bits = len(programs.start) - 1, int(programs.first_bit[-1])
+    rows = new_rows(programs.row_count)
+    rows[ONE] = -1
+    longest_rule = int(np.diff(programs.start).max())
+    return Tile(
+        rows,
+        new_rows(2 * programs.row_count),
+        *(new_rows(bits) for _ in range(4)),  # type: ignore[arg-type]
+        new_rows(_MARKS),
+        np.zeros((TAPE_LENGTH + longest_rule + 2 * COPY_WIDTH, 4), np.int32),
+        *(np.zeros(variables, np.int32) for _ in range(3)),  # type: ignore[arg-type]
+    )

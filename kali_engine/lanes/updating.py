@@ -1,0 +1,169 @@
+"""Moving all lanes along one walk, under each update scheme.
+
+A walk's randomness is ``mix(stream, counter)``, and its stream comes from the seed and its number alone.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kali_engine.compile.network import ASYNC, COPY_WIDTH, SYNC, Ints, Programs
+from kali_engine.compile.programs import FIRST_STATE
+from kali_engine.jit import below, inner, mix
+from kali_engine.lanes.rows import Row, Rows, any_lane, copy_operations, every_lane, load, only_lane, store
+from kali_engine.lanes.tile import CYCLING, TAPE_LENGTH, Tile
+
+
+class Sampling(NamedTuple):
+    seed: int
+    # For each state bit, the chance out of 2**32 that it starts set.
+    start_chances: NDArray[np.int64]
+    # Whether walk i starts from the i-th state instead.
+    enumerates: bool
+    # In updates of movable variables when asynchronous, else in updates of them all.
+    step_limit: int
+
+
+@inner
+def play(program: Ints, first: int, end: int, rows: Rows) -> None:
+    for i in range(max(first, 0), end):  # max() spares each index a test for being negative
+        selector = load(rows, program[i, 1])
+        store(
+            rows, program[i, 0], selector & load(rows, program[i, 2]) | ~selector & load(rows, program[i, 3])
+        )
+
+
+@inner
+def load_bullets(programs: Programs, tile: Tile, targets: Ints, levels: Ints) -> None:
+    """Give lane i the i-th bullet. A target of -1 is padding."""
+    for variable in range(len(programs.start) - 1):
+        store(tile.rows, programs.unforced_row + variable, every_lane(True))
+    for bit in range(len(tile.forced)):
+        store(tile.forced, bit, every_lane(False))
+    for lane in range(len(targets)):
+        for column in range(targets.shape[1]):
+            variable = targets[lane, column]
+            if variable >= 0:
+                row = programs.unforced_row + variable
+                store(tile.rows, row, load(tile.rows, row) & ~only_lane(lane))
+                for bit in range(
+                    programs.first_bit[variable], programs.first_bit[variable] + levels[lane, column]
+                ):
+                    store(tile.forced, bit, load(tile.forced, bit) | only_lane(lane))
+
+
+@inner
+def begin_walk(programs: Programs, sampling: Sampling, tile: Tile, walk: int) -> int:
+    """Set the start state, make the first step and return the stream for the others.
+
+    Bullets strike after the first update. Later updates leave the forced lanes of a variable alone.
+    """
+    stream, rows, count = mix(mix(sampling.seed, 0), walk), tile.rows, len(programs.start) - 1
+    digits = walk
+    for variable in range(count):
+        first, end = programs.first_bit[variable], programs.first_bit[variable + 1]
+        draw = mix(stream, -2 - variable) & 0xFFFFFFFF
+        for bit in range(first, end):
+            if sampling.enumerates:
+                is_set = digits % (end - first + 1) > bit - first
+            else:
+                is_set = draw < sampling.start_chances[bit]
+            store(rows, FIRST_STATE + bit, every_lane(is_set))
+        if sampling.enumerates:
+            digits //= end - first + 1
+
+    opening = below(mix(stream, -1), count)
+    if programs.scheme == SYNC:
+        step_together(programs, rows, rows, FIRST_STATE)
+    else:
+        play(programs.update, programs.start[opening], programs.start[opening + 1], rows)
+    for variable in range(count):
+        unforced = load(rows, programs.unforced_row + variable)
+        for bit in range(programs.first_bit[variable], programs.first_bit[variable + 1]):
+            store(rows, FIRST_STATE + bit, load(rows, FIRST_STATE + bit) & unforced | load(tile.forced, bit))
+
+    if programs.scheme == SYNC:
+        store(tile.marks, CYCLING, every_lane(False))
+        copy_state(rows, FIRST_STATE, tile.saved, 0, len(tile.saved))
+    elif programs.scheme != ASYNC:
+        _finish_round(programs, tile, mix(stream, 0), opening)
+    return stream
+
+
+@inner
+def advance(programs: Programs, tile: Tile, stream: int, done: int, until: int) -> None:
+    """Make the steps from number ``done`` to number ``until``."""
+    if programs.scheme == ASYNC:
+        # Rules differ in length. Played one by one, each would end in a mispredicted branch.
+        length = 0
+        for step in range(done, until):
+            variable = programs.movable[below(mix(stream, step), len(programs.movable))]
+            length = _record(programs.update, programs.start, variable, tile.tape, length, tile.rows)
+        play(tile.tape, 0, length, tile.rows)
+    elif programs.scheme == SYNC:
+        for _ in range(done, until):
+            returned = step_together(programs, tile.rows, tile.saved, 0)
+            store(tile.marks, CYCLING, load(tile.marks, CYCLING) | returned)
+    else:
+        for step in range(done, until):
+            _finish_round(programs, tile, mix(stream, step), -1)
+
+
+@inner
+def step_together(programs: Programs, rows: Rows, earlier: Rows, first_earlier: int) -> Row:
+    """One synchronous step. Returns the lanes that it brings to the ``earlier`` state."""
+    play(programs.successor, 0, programs.start[-1], rows)
+    differs = every_lane(False)
+    for variable in programs.movable:
+        for bit in range(programs.first_bit[variable], programs.first_bit[variable + 1]):
+            moved = load(rows, programs.successor_row + bit)
+            differs |= moved ^ load(earlier, first_earlier + bit)
+            store(rows, FIRST_STATE + bit, moved)
+    return ~differs
+
+
+@inner
+def copy_state(source: Rows, first_source: int, destination: Rows, first_destination: int, bits: int) -> None:
+    for bit in range(bits):
+        store(destination, first_destination + bit, load(source, first_source + bit))
+
+
+@inner
+def all_fixed(programs: Programs, rows: Rows, lanes: Row) -> bool:
+    """Whether each of some lanes is at a fixed point."""
+    for variable in programs.movable:
+        play(programs.successor, programs.start[variable], programs.start[variable + 1], rows)
+        for bit in range(programs.first_bit[variable], programs.first_bit[variable + 1]):
+            if any_lane(lanes & (load(rows, FIRST_STATE + bit) ^ load(rows, programs.successor_row + bit))):
+                return False
+    return True
+
+
+@inner
+def _finish_round(programs: Programs, tile: Tile, stream: int, already_updated: int) -> None:
+    """Update each variable once, in a uniformly random order."""
+    for i in range(len(programs.movable)):
+        j = below(mix(stream, i), i + 1)
+        tile.order[i] = tile.order[j]
+        tile.order[j] = programs.movable[i]
+    length = 0
+    for i in range(len(programs.movable)):
+        if tile.order[i] != already_updated:
+            length = _record(programs.update, programs.start, tile.order[i], tile.tape, length, tile.rows)
+    play(tile.tape, 0, length, tile.rows)
+
+
+@inner
+def _record(update: Ints, start: Ints, variable: int, tape: Ints, length: int, rows: Rows) -> int:
+    """Put a variable's update on the tape, play the tape if it is full, and return its length."""
+    first, count = start[variable], start[variable + 1] - start[variable]
+    copy_operations(update, first, tape, length)
+    copied = COPY_WIDTH
+    while copied < count:
+        copy_operations(update, first + copied, tape, length + copied)
+        copied += COPY_WIDTH
+    if length + count < TAPE_LENGTH:
+        return length + count  # type: ignore[no-any-return]
+    play(tape, 0, length + count, rows)
+    return 0

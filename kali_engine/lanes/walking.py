@@ -1,0 +1,119 @@
+"""The kernel: a tile of bullets taken through some walks."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kali_engine.compile.network import ASYNC, SYNC, Ints, Network
+from kali_engine.compile.programs import FIRST_STATE
+from kali_engine.jit import inner, kernel
+from kali_engine.lanes.classifying import classify_by_observation, classify_by_rules
+from kali_engine.lanes.oscillating import level_in, read_space, resolve_lanes
+from kali_engine.lanes.rows import any_lane, every_lane, lane_bit, load, only_lane, store
+from kali_engine.lanes.spaces import observe_cycles, observe_spaces, observe_states
+from kali_engine.lanes.tally import WINS, Tally, count, drain
+from kali_engine.lanes.tile import CYCLING, GOOD, LIVE, OPEN, RETIRING, Tile
+from kali_engine.lanes.updating import Sampling, advance, all_fixed, begin_walk, copy_state, load_bullets
+from kali_engine.oscillation.case import MAX_LISTED_STATES, WALK_ON, Workspace
+
+# A sweep is as many updates as there are movable variables.
+_SWEEPS_A_STRETCH = 2
+_SWEEPS_TO_FIRST_LOOK = 16
+
+
+class Trace(NamedTuple):
+    """How each walk ended in lane 0. Without rows, nothing is traced."""
+
+    statuses: NDArray[np.int64]
+    answers: NDArray[np.int64]
+    places: NDArray[np.uint8]  # for each walk: its last state, and the low and high corner of its space
+
+
+@kernel
+def walk_tile(
+    network: Network,
+    sampling: Sampling,
+    targets: Ints,
+    levels: Ints,
+    retiring: NDArray[np.bool_],
+    first_walk: int,
+    end_walk: int,
+    tile: Tile,
+    tally: Tally,
+    work: Workspace,
+    counts: NDArray[np.int64],
+    trace: Trace,
+) -> None:
+    """Add each lane's outcomes to ``counts``. Lane 0 is what the others' wins are counted against."""
+    programs, marks = network.programs, tile.marks
+    load_bullets(programs, tile, targets, levels)
+    live = may_retire = every_lane(False)
+    for lane in range(len(targets)):
+        live |= only_lane(lane)
+        may_retire |= only_lane(lane) & every_lane(retiring[lane])
+    store(marks, LIVE, live)
+    store(marks, RETIRING, may_retire)
+
+    for i in range(end_walk - first_walk):
+        store(marks, OPEN, load(marks, LIVE))
+        store(marks, GOOD, every_lane(False))
+        tally.untreated[0] = WALK_ON
+        _walk(network, sampling, tile, tally, work, first_walk + i)
+        if not lane_bit(marks, GOOD, 0):
+            count(tally.digits, WINS, load(marks, GOOD))
+        if len(trace.statuses):
+            trace.statuses[i], trace.answers[i] = tally.untreated[0], tally.untreated[1]
+            read_space(programs, tile, work, 0)
+            for variable in range(trace.places.shape[2]):
+                trace.places[i, 0, variable] = level_in(programs, tile.rows, variable, 0)
+                trace.places[i, 1, variable] = work.frame.low[variable]
+                trace.places[i, 2, variable] = work.frame.high[variable]
+    drain(tally.digits, counts)
+
+
+@inner
+def _walk(network: Network, sampling: Sampling, tile: Tile, tally: Tally, work: Workspace, walk: int) -> None:
+    """Walk until every lane has an outcome, or to the step limit.
+
+    Spaces are looked at after fixed numbers of steps, so a lane's outcome never depends on its neighbours.
+    """
+    programs, marks = network.programs, tile.marks
+    is_sync = programs.scheme == SYNC
+    sweep = max(len(programs.movable), 1) if programs.scheme == ASYNC else 1
+    limit = sampling.step_limit if len(programs.movable) else 1
+    stream = begin_walk(programs, sampling, tile, walk)
+    done, next_look, has_looked = 1, _SWEEPS_TO_FIRST_LOOK * sweep, False
+    while True:
+        until = min(done + _SWEEPS_A_STRETCH * sweep, next_look, limit)
+        advance(programs, tile, stream, done, until)
+        done = until
+        lanes = load(marks, OPEN)
+        cycling = lanes & load(marks, CYCLING)
+        are_fixed = all_fixed(programs, tile.rows, lanes)
+        if not (are_fixed or done in (next_look, limit)):
+            continue
+
+        if are_fixed:
+            observe_states(programs, tile)
+            ripe = lanes
+        else:
+            ripe = observe_spaces(programs, network.tables, tile, lanes) & every_lane(has_looked)
+            if any_lane(cycling):
+                observe_cycles(programs, tile, cycling)
+        if network.classifies:
+            classify_by_rules(programs, network.tables, tile, tally, cycling)
+        else:
+            classify_by_observation(programs, tile, tally, cycling)
+
+        # Resolving a case is dear, so it waits until the space has stopped shrinking. A synchronous
+        # walk waits for its cycle, for as long as one that can be listed could still close.
+        if is_sync:
+            ripe = cycling | every_lane(done >= 2 * MAX_LISTED_STATES)
+            copy_state(tile.rows, FIRST_STATE, tile.saved, 0, len(tile.saved))
+        resolve_lanes(
+            network, tile, tally, work, load(marks, OPEN) & (ripe | every_lane(done == limit)), cycling
+        )
+        if done == limit or not any_lane(load(marks, OPEN)):
+            return
+        next_look, has_looked = 2 * next_look, True

@@ -1,0 +1,1 @@
+"""A screen as blocks of work, wherever they run and however often they are interrupted."""

@@ -1,0 +1,114 @@
+"""Finished blocks on disk, so that an interrupted screen goes on where it stopped."""
+
+import hashlib
+import json
+import logging
+import zipfile
+import zlib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from kali_engine.problem import Problem
+from kali_engine.question.actions import Actions
+from kali_engine.run.job import Block
+from kali_io.atomic import atomic_write
+from kali_io.errors import OptionError
+from kali_io.model.expression import flatten
+from kali_io.model.model import Model
+from kali_io.results.wording import listing
+
+# Raise it when a block's arrays, or the walks behind them, change; and keep reading the older versions.
+FORMAT_VERSION = 1
+
+_MANIFEST = "kali-checkpoint.json"
+# These name files, whose content is compared instead, or change no block.
+_INCIDENTAL = ("format", "patho", "drugs", "prove")
+
+
+def describe_study(problem: Problem, actions: Actions, settings: Mapping[str, Any]) -> dict[str, Any]:
+    """All that decides the content of a block."""
+    study = {name: value for name, value in settings.items() if name not in _INCIDENTAL}
+    study["rules"] = _digest([_rules(problem.physio), _rules(problem.patho)])
+    study["targets"] = _digest([actions.labels, actions.effects])
+    described: dict[str, Any] = json.loads(json.dumps(study))
+    return described
+
+
+class Checkpoint:
+    def __init__(self, folder: Path, study: Mapping[str, Any]) -> None:
+        self._folder, self._stamp = folder, f"{FORMAT_VERSION}:{_digest(study)}"
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise OptionError(f"{folder}: cannot be made a checkpoint folder: {error.strerror}.") from None
+        saved = self._saved_study()
+        if saved is None:
+            # The blocks carry the study's stamp too, so a damaged manifest lets no other study in.
+            for path in sorted(folder.glob("bullets-*.npz")):
+                self._read(path)
+            with atomic_write(folder / _MANIFEST) as stream:
+                stream.write(
+                    json.dumps({"format_version": FORMAT_VERSION, "study": study}, indent=1).encode()
+                )
+        elif differences := sorted(name for name in {*saved, *study} if saved.get(name) != study.get(name)):
+            raise self._another_study(f", which differs in {listing(differences)}")
+
+    def indices(self, stage: str, count: int) -> list[int]:
+        """The blocks of a stage that have a file."""
+        numbers = (path.stem.removeprefix(f"{stage}-") for path in self._folder.glob(f"{stage}-*.npz"))
+        return sorted({int(number) for number in numbers if number.isdecimal() and int(number) < count})
+
+    def load(self, stage: str, index: int) -> Block | None:
+        path = self._path(stage, index)
+        block = self._read(path)
+        if block is None:
+            logging.getLogger("kali").warning("%s is damaged, so its block is redone.", path)
+        return block
+
+    def save(self, stage: str, index: int, block: Block) -> None:
+        with atomic_write(self._path(stage, index)) as stream:
+            np.savez(stream, *block, stamp=np.array([self._stamp, stage, index, len(block)], str))
+
+    def _path(self, stage: str, index: int) -> Path:
+        return self._folder / f"{stage}-{index:06}.npz"
+
+    def _read(self, path: Path) -> Block | None:
+        """None for a damaged file: a zip archive has a checksum for each array."""
+        try:
+            with zipfile.ZipFile(path) as archive:
+                if archive.testzip():
+                    return None
+            with np.load(path) as arrays:
+                stamp, stage, index, length = arrays["stamp"].tolist()
+                block = tuple(arrays[f"arr_{i}"] for i in range(int(length)))
+        except (OSError, ValueError, KeyError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error):
+            return None
+        if stamp != self._stamp:
+            raise self._another_study("")
+        return block if path == self._path(stage, int(index)) else None
+
+    def _saved_study(self) -> dict[str, Any] | None:
+        try:
+            manifest = json.loads((self._folder / _MANIFEST).read_bytes())
+            version, study = manifest["format_version"], dict(manifest["study"])
+        except (OSError, ValueError, KeyError, TypeError):
+            return None
+        if version != FORMAT_VERSION:
+            raise OptionError(f"{self._folder}: this checkpoint has format version {version}. Upgrade kali.")
+        return study
+
+    def _another_study(self, how: str) -> OptionError:
+        return OptionError(
+            f"{self._folder}: this is the checkpoint of another study{how}. Name another folder, or delete this one."
+        )
+
+
+def _rules(model: Model) -> list[Any]:
+    return [model.movement, *([v.id, v.max_level, v.rule and flatten(v.rule)] for v in model.variables)]
+
+
+def _digest(value: Any) -> str:
+    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()

@@ -1,0 +1,62 @@
+"""The units of work of a screen. Each is a pure function of its input, and returns plain arrays."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kali_engine.arrays import Flags
+from kali_engine.compile.network import Ints
+from kali_engine.judge.bullet_table import Cover, largest_basins
+from kali_engine.judge.shortlist import Scored, Shortlist, shortlist, sizes_of
+from kali_engine.question.actions import Actions
+from kali_engine.question.numbering import Numbering, Numbers
+from kali_engine.solver import Landmarks, Solver
+
+Block = tuple[NDArray[Any], ...]
+
+# A cover has a column for every listed attractor until it is cut down, so few bullets are covered at a time.
+_COVERED_AT_ONCE = 4092
+
+
+@dataclass(frozen=True)
+class Job:
+    solver: Solver
+    actions: Actions
+    numbering: Numbering
+    # For each action and for none, whether a physiological attractor could agree with it.
+    is_promising: Flags
+    keeps_all: bool
+    top: int | None
+    landmarks: Landmarks
+    golden_count: int
+
+    @property
+    def cover_size(self) -> int:
+        return min(self.solver.block_size, _COVERED_AT_ONCE)
+
+    def screen(self, numbers: range | Numbers) -> Shortlist:
+        if isinstance(numbers, range):
+            numbers = np.arange(numbers.start, numbers.stop)
+        bullets = self.numbering.bullets(numbers)
+        bullets = bullets[self.actions.are_consistent(bullets)]
+        # Single actions are walked in full whatever comes of them: combinations are compared with them.
+        is_dispensable = (sizes_of(bullets) > 1) & (not self.keeps_all)
+        is_walked = ~is_dispensable | self.is_promising[bullets].all(axis=1)
+        scores = self.solver.score(*self.actions.forcing(bullets[is_walked]), is_dispensable[is_walked])
+        scored = Scored(bullets[is_walked], scores)
+        return shortlist(
+            scored, len(bullets), len(self.actions.labels), keeps_all=self.keeps_all, top=self.top
+        )
+
+    def score(self, bullets: Ints) -> Scored:
+        return Scored(
+            bullets, self.solver.score(*self.actions.forcing(bullets), np.zeros(len(bullets), np.bool_))
+        )
+
+    def cover(self, scored: Scored) -> Cover:
+        basins = self.solver.cover(
+            *self.actions.forcing(scored.bullets), scored.scores["walks"], self.landmarks
+        )
+        return largest_basins(basins, self.golden_count)

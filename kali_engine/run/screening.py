@@ -1,0 +1,157 @@
+"""A screen from end to end: survey the variants, walk the bullets, then detail the ones that are kept."""
+
+import os
+from contextlib import nullcontext
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from kali_engine.arrays import Flags
+from kali_engine.compile.functions import Compiler, percolate
+from kali_engine.judge.bullet_table import BulletTable, Cover, largest_basins
+from kali_engine.judge.caveats import bullet_caveats, nothing_to_treat
+from kali_engine.judge.intervals import DECIMALS, share_interval
+from kali_engine.judge.parts import compare_with_parts, missing_parts
+from kali_engine.judge.shortlist import Scored, Shortlist, joined, merged, rank_targets
+from kali_engine.problem import Problem
+from kali_engine.question.actions import Actions, choose_actions, named_variables
+from kali_engine.question.numbering import Numbering, bullet_sizes, number_bullets
+from kali_engine.question.options import ScreenOptions
+from kali_engine.question.posing import Posed
+from kali_engine.run.blocks import Runner
+from kali_engine.run.checkpoint import Checkpoint, describe_study
+from kali_engine.run.cluster import connected
+from kali_engine.run.job import Job
+from kali_engine.run.survey import Survey, progress_of, survey
+from kali_io.model.model import Model
+from kali_io.results.records import ScreenResult
+
+_BLOCKS_A_MERGE = 8
+_RECORDED = ("effect", "target_desired", "max_combinations", "max_modalities", "allow_de_novo", "all", "top")
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A screen whose options have all been checked."""
+
+    posed: Posed
+    options: ScreenOptions
+    actions: Actions
+    numbering: Numbering
+
+    def job(self, surveyed: Survey) -> Job:
+        found = surveyed.catalogue
+        return Job(
+            solver=surveyed.solver,
+            actions=self.actions,
+            numbering=self.numbering,
+            is_promising=_promising_actions(self.posed.problem, self.actions),
+            keeps_all=self.options.all,
+            top=self.options.top,
+            landmarks=found.landmarks,
+            golden_count=found.golden_count,
+        )
+
+    def bullet_count(self, surveyed: Survey) -> int:
+        """As in the paper, nothing is tried when there is nothing to treat, unless all bullets are asked for."""
+        return self.numbering.count if self.options.all or not _is_healthy(surveyed) else 0
+
+
+def plan_screen(model: Model, posed: Posed, options: ScreenOptions) -> Plan:
+    actions = choose_actions(model, posed.problem, options, posed.caveats)
+    sizes = bullet_sizes(model.title, options.size, actions)
+    posed.settings.update(
+        size=[sizes[0], sizes[-1]],
+        threshold=posed.problem.goal.threshold,
+        criterion=options.criterion,
+        only=named_variables(model, "only", options.only),
+        exclude=named_variables(model, "exclude", options.exclude),
+        drugs=options.drugs and os.fspath(options.drugs),
+        max_samples=options.max_samples,
+        **{name: getattr(options, name) for name in _RECORDED},
+    )
+    return Plan(posed, options, actions, number_bullets(actions, sizes, options))
+
+
+def run_screen(model: Model, plan: Plan) -> ScreenResult:
+    posed, options, goal = plan.posed, plan.options, plan.posed.problem.goal
+    checkpoint = None
+    if options.checkpoint is not None:
+        checkpoint = Checkpoint(
+            Path(options.checkpoint), describe_study(posed.problem, plan.actions, posed.settings)
+        )
+    with nullcontext() if options.scheduler is None else connected(options.scheduler) as client:
+        surveyed = survey(posed, options)
+        runner = Runner(plan.job(surveyed), progress_of(options), checkpoint, client)
+        found = _walk_bullets(runner, plan.bullet_count(surveyed))
+        known = _walk_parts(runner, found)
+        cover = _walk_covers(runner, found.kept)
+
+    healthy = [nothing_to_treat(goal)] if _is_healthy(surveyed) else []
+    comparison = compare_with_parts(found.kept, known, goal)
+    before = round(surveyed.untreated.good_share, DECIMALS)
+    tested, therapeutic, borderline, _ = found.totals.tolist()
+    return ScreenResult(
+        model=model,
+        settings=posed.settings,
+        physio=surveyed.catalogue.physio,
+        patho=surveyed.catalogue.patho,
+        caveats=(*posed.caveats, *healthy, *bullet_caveats(found, keeps_all=options.all)),
+        tested=tested,
+        therapeutic=therapeutic,
+        borderline=borderline,
+        before=before,
+        before_interval=share_interval(before, surveyed.untreated.walks),
+        bullets=BulletTable(
+            found.kept, comparison, cover, cover.lengths.cumsum(), plan.actions, surveyed.catalogue.names
+        ),
+        ranking=rank_targets(found, known, plan.actions),
+    )
+
+
+def _is_healthy(surveyed: Survey) -> bool:
+    untreated = surveyed.untreated
+    return bool(untreated.good.all()) and round(untreated.good_share, DECIMALS) == 100
+
+
+def _promising_actions(problem: Problem, actions: Actions) -> Flags:
+    """A bullet that forces a level which no physiological attractor has ends in none, and so cannot gain."""
+    goal = problem.goal
+    must_gain = goal.threshold > 0 if goal.criterion == 2018 else goal.rejects_de_novo
+    if goal.desired is not None or goal.decisive or not must_gain:
+        return np.ones(len(actions.targets), np.bool_)
+    max_levels = [variable.max_level for variable in problem.physio.variables]
+    low, high = map(np.array, percolate(list(Compiler(problem.physio).next_levels()), max_levels))
+    agrees = (low[actions.targets] <= actions.levels) & (actions.levels <= high[actions.targets])
+    promising: Flags = (agrees | (actions.targets < 0)).all(axis=1)
+    return promising
+
+
+def _walk_bullets(runner: Runner, count: int) -> Shortlist:
+    job = runner.job
+    lists = [job.screen(range(0))]
+    for _, block in runner.run("bullets", Job.screen, count, job.solver.block_size, lambda numbers: numbers):
+        lists.append(Shortlist(*block))
+        if job.top is not None and len(lists) > _BLOCKS_A_MERGE:
+            lists = [merged(lists, job.top)]
+    return merged(lists, job.top)
+
+
+def _walk_parts(runner: Runner, found: Shortlist) -> Scored:
+    """Every part of every kept bullet, scored in full."""
+    known = joined([found.kept, found.singles])
+    parts = missing_parts(found.bullets, known.bullets)
+    blocks = runner.run(
+        "parts", Job.score, len(parts), runner.job.solver.block_size, lambda rows: parts[rows]
+    )
+    return joined([known, *(Scored(*block) for _, block in blocks)])
+
+
+def _walk_covers(runner: Runner, kept: Scored) -> Cover:
+    size = runner.job.cover_size
+    blocks = dict(
+        runner.run("basins", Job.cover, len(kept.bullets), size, lambda rows: kept.rows(np.array(rows)))
+    )
+    ordered = [largest_basins(np.zeros((0, 0)), 0), *(blocks[index] for index in sorted(blocks))]
+    return Cover(*map(np.concatenate, zip(*ordered, strict=True)))

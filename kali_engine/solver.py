@@ -1,0 +1,64 @@
+"""What the lane engine and the exact solver both offer to the code that judges."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kali_engine.arrays import Flags, Hashes, Shares, States
+from kali_engine.compile.network import Ints
+from kali_engine.judge.scores import Scores
+
+
+class TrapSpace(NamedTuple):
+    low: NDArray[np.uint8]
+    high: NDArray[np.uint8]
+
+
+@dataclass(frozen=True)
+class Census:
+    """The attractors reached in one variant, a row each. Shares are percents.
+
+    Attractors that count as the same, in either variant, have the same signature.
+    """
+
+    signatures: Hashes
+    basins: Shares
+    good: Flags
+    smallest_states: States
+    oscillates: Flags
+    # The states of the attractor in a row or, if they are too many, its trap space.
+    extent: Callable[[int], States | TrapSpace]
+    good_share: float
+    unresolved: float
+    # The share that reached attractors beyond those that can be kept track of.
+    untracked: float
+    # How many walks the shares are estimated from; None when they are exact.
+    walks: int | None
+    is_complete: bool
+
+
+class Landmarks(NamedTuple):
+    """Some attractors: the signature of each, and one of its states."""
+
+    signatures: Hashes
+    states: States
+
+
+class Solver(Protocol):
+    """A bullet is a row of ``targets`` (variables' positions, padded with -1) and a row of their ``levels``."""
+
+    @property
+    def block_size(self) -> int:
+        """How many bullets make a unit of work that is worth saving, or sending to a worker."""
+
+    def survey(self) -> tuple[Census | None, Census]:
+        """The physiological variant, unless the goal needs none, and the pathological one."""
+
+    def score(self, targets: Ints, levels: Ints, retiring: Flags) -> Scores:
+        """A ``retiring`` bullet may be given up, with only its verdict right, once it cannot be therapeutic."""
+
+    def cover(self, targets: Ints, levels: Ints, walks: NDArray[np.int64], landmarks: Landmarks) -> Shares:
+        """For each bullet, the basin of each landmark attractor, on as many walks as scored it."""

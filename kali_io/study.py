@@ -1,0 +1,98 @@
+"""Study files: the options of a run, in TOML, under the names that they have everywhere else."""
+
+import os
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from kali_io.errors import OptionError
+from kali_io.files.decoding import decode_text
+from kali_io.model.model import Model
+from kali_io.model.naming import format_level
+from kali_io.results.records import AttractorResult
+from kali_io.sources import is_reference
+
+FORMAT_VERSION = 1
+STUDY_SUFFIX = ".toml"
+
+_PATH_KEYS = ("model", "patho", "drugs", "checkpoint", "output")
+_LEVEL_TABLES = ("hold", "mutate", "start")
+_MAX_BYTES = 16 * 2**20
+
+
+def read_study(path: Path) -> dict[str, Any]:
+    """A study's options and its ``model``, with paths that no longer depend on the study's folder."""
+    study = {key.replace("-", "_"): value for key, value in _parse(path).items()}
+    version = study.pop("format_version", FORMAT_VERSION)
+    if version != FORMAT_VERSION:
+        raise OptionError(
+            f"{path}: its format_version is {version!r}, and this kali reads {FORMAT_VERSION}. Upgrade kali."
+        )
+    if not isinstance(study.get("model"), str):
+        raise OptionError(f'{path}: it names no model. Put model = "FILE" above its first [table].')
+    for key in study.keys() & _PATH_KEYS:
+        value = study[key]
+        study[key] = (
+            [_beside(path, one) for one in value] if isinstance(value, list) else _beside(path, value)
+        )
+    for key in study.keys() & _LEVEL_TABLES:
+        if isinstance(study[key], dict):
+            # People type this file, so in a Zadeh model its numbers are values from 0 to 1, as text is.
+            study[key] = {name: _as_typed(value) for name, value in study[key].items()}
+    return study
+
+
+def study_text(result: AttractorResult) -> str:
+    """The study file that repeats a run, when it is saved in the folder where that was started."""
+    import tomli_w
+
+    model = result.model
+    study: dict[str, Any] = {
+        "format_version": FORMAT_VERSION,
+        "model": model.source.location if model.source else "MODEL",
+        **{key: value for key, value in result.settings.items() if _is_given(value)},
+    }
+    if holds := _typed_holds(model, result.settings.get("hold", {})):
+        study["hold"] = holds
+    return tomli_w.dumps(study)
+
+
+def _parse(path: Path) -> dict[str, Any]:
+    try:
+        with path.open("rb") as stream:
+            data = stream.read(_MAX_BYTES + 1)
+    except OSError as error:
+        raise OptionError(f"{path}: cannot be read: {error.strerror}.") from None
+    if len(data) > _MAX_BYTES:
+        raise OptionError(f"{path}: a study file may hold at most {_MAX_BYTES // 2**20} MB.")
+    try:
+        return tomllib.loads(decode_text(data, str(path))[0])
+    except tomllib.TOMLDecodeError as error:
+        raise OptionError(f"{path}: this is not valid TOML: {error}. Text needs straight quotes.") from None
+    except RecursionError:
+        raise OptionError(f"{path}: its brackets nest too deep for a study file.") from None
+
+
+def _beside(study: Path, value: object) -> object:
+    if not isinstance(value, str) or value == "-" or is_reference(value):
+        return value
+    # A trailing slash asks for a folder of reports.
+    return str(study.parent / value) + (os.sep if value.endswith(("/", os.sep)) else "")
+
+
+def _as_typed(value: object) -> object:
+    return str(value + 0) if isinstance(value, int | float) else value
+
+
+def _is_given(value: object) -> bool:
+    return value is not None and value is not False and value not in ([], {})
+
+
+def _typed_holds(model: Model, held: Mapping[str, int]) -> dict[str, object]:
+    holds: dict[str, object] = {
+        name: float(format_level(model, model[name], level)) if model.movement == "jump" else level
+        for name, level in held.items()
+    }
+    freed = [v.id for v in model.variables if v.constant and v.initial_level is not None and v.id not in held]
+    return holds | dict.fromkeys(freed, "free")
