@@ -1,0 +1,141 @@
+"""The questions that are answered inside the prover's process."""
+
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import Protocol
+
+from biodivine_aeon import Bdd
+
+from kali_engine.problem import Problem
+from kali_engine.proof.encoding import Encoding
+from kali_engine.proof.findings import Audit, Census, Match, PackedListing, Some, Variant, restricts_start
+from kali_engine.proof.listing import Family, Listing
+from kali_engine.proof.ordering import compact_order
+from kali_engine.proof.projection import Projection
+from kali_engine.proof.symbolic import SymbolicSearch, suits_aeon
+from kali_engine.proof.worker import GaveUpError
+from kali_io.results.records import Attractor
+
+_VARIANT_NAMES = {"physio": "physiological", "patho": "pathological"}
+
+
+class Search(Protocol):
+    def attractors(self, targets: Mapping[str, int]) -> Listing: ...
+    def reachable(self, targets: Mapping[str, int]) -> Bdd: ...
+
+
+class Examiner:
+    """``known`` holds the variants that an earlier process listed."""
+
+    def __init__(self, problem: Problem, known: Mapping[Variant, PackedListing]) -> None:
+        self._problem = problem
+        max_levels = {variable.id: variable.max_level for variable in problem.physio.variables}
+        self._encoding = Encoding(max_levels, compact_order(problem.physio))
+        self._searches: dict[Variant, Search] = {}
+        self._references: dict[Variant, Listing] = {}
+        self._listings: dict[Variant, Listing] = {}
+        for variant, packed in known.items():
+            families = (Family(Bdd(self._encoding.space, states), moving) for states, moving in packed)
+            self._listings[variant] = Listing(self._encoding, families)
+
+    def list_variant(self, variant: Variant) -> PackedListing:
+        same = self._listings.get("physio") if self._problem.patho is self._problem.physio else None
+        listing = self._listings[variant] = same or self._search(variant).attractors({})
+        return [(family.states.data_bytes(), family.moving) for family in listing.families]
+
+    def audit(self, variant: Variant, reported: Sequence[Attractor]) -> Audit:
+        listing = others = self._compared(self._listings[variant])
+        matches = []
+        for attractor in reported:
+            matched = self._matching(attractor, others)
+            same_levels = bool(matched) and listing.encoding.levels(matched.states) == dict(attractor.levels)
+            matches.append(Match(matched.count(), same_levels))
+            others = others.without(matched)
+        only_fixed_points = not any(family.moving for family in self._listings[variant].families)
+        example = others.example() if others else None
+        return Audit(listing.count(), only_fixed_points, tuple(matches), Some(others.count(), example))
+
+    def census(self, targets: Mapping[str, int]) -> Census:
+        goal = self._problem.goal
+        search = self._search("patho")
+        if goal.desired is not None:
+            attractors = self._in_reach(search.attractors(targets), "patho", targets)
+            failing = self._encoding.where(goal.desired, 1, self._problem.patho).l_not()
+            bad = _some(attractors.touching(failing))
+            return Census(attractors.count(), bad, bad if goal.criterion == 2014 else Some(), "undesired")
+
+        # First, since without it the search would be in vain.
+        physiological = self._reference("physio")
+        attractors = self._in_reach(search.attractors(targets), "patho", targets)
+        compared = self._compared(attractors)
+        strangers = compared.without(physiological)
+        bad = self._traced(strangers, attractors)
+        if strangers and (goal.rejects_de_novo or goal.criterion == 2014):
+            de_novo = strangers.without(self._reference("patho"))
+            if de_novo and goal.rejects_de_novo:
+                return Census(compared.count(), bad, self._traced(de_novo, attractors), "de novo")
+            if goal.criterion == 2014:
+                remaining = self._traced(strangers.without(de_novo), attractors)
+                return Census(compared.count(), bad, remaining, "pathological")
+        return Census(compared.count(), bad, Some())
+
+    @cached_property
+    def _projection(self) -> Projection | None:
+        decisive = self._problem.goal.decisive
+        return Projection(decisive, self._problem.physio, self._encoding) if decisive else None
+
+    def _search(self, variant: Variant) -> Search:
+        if variant not in self._searches:
+            model = self._problem.physio if variant == "physio" else self._problem.patho
+            if suits_aeon(self._problem):
+                self._searches[variant] = SymbolicSearch(self._problem, model, self._encoding)
+            else:
+                from kali_engine.proof.explicit import ExplicitSearch  # NumPy and SciPy are slow to load
+
+                self._searches[variant] = ExplicitSearch(self._problem, model, self._encoding)
+        return self._searches[variant]
+
+    def _in_reach(self, attractors: Listing, variant: Variant, targets: Mapping[str, int]) -> Listing:
+        if restricts_start(self._problem):
+            return attractors.touching(self._search(variant).reachable(targets))
+        return attractors
+
+    def _compared(self, attractors: Listing) -> Listing:
+        """The attractors or, when only some variables are decisive, their behaviours."""
+        return self._projection.behaviours(attractors) if self._projection else attractors
+
+    def _reference(self, variant: Variant) -> Listing:
+        """What makes an attractor a variant's: being one of its own, or behaving as one within reach does."""
+        if variant not in self._listings:
+            raise GaveUpError(f"the attractors of the {_VARIANT_NAMES[variant]} variant could not be listed")
+        if variant not in self._references:
+            listing = self._listings[variant]
+            self._references[variant] = (
+                self._compared(self._in_reach(listing, variant, {})) if self._projection else listing
+            )
+        return self._references[variant]
+
+    def _traced(self, some: Listing, attractors: Listing) -> Some:
+        """Some of what was compared, with a whole attractor as the example."""
+        if some and self._projection:
+            return Some(some.count(), self._projection.showing(attractors, next(iter(some))).example())
+        return _some(some)
+
+    def _matching(self, attractor: Attractor, listing: Listing) -> Listing:
+        encoding = listing.encoding
+        if attractor.states is not None:
+            return listing.only(
+                encoding.states(dict(zip(attractor.levels, s, strict=True)) for s in attractor.states)
+            )
+        inside = listing.inside(encoding.subspace(attractor.levels))
+        if attractor.basis == "trap_space" and not self._projection:
+            return inside
+        for states in inside:
+            has_size = self._projection or attractor.size == states.cardinality()
+            if has_size and encoding.levels(states) == dict(attractor.levels):
+                return inside.only(states)
+        return Listing(encoding, [])
+
+
+def _some(listing: Listing) -> Some:
+    return Some(listing.count(), listing.example() if listing else None)

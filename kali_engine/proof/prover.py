@@ -1,0 +1,46 @@
+"""The prover as the calling process sees it. AEON is never loaded on this side."""
+
+from collections.abc import Mapping, Sequence
+from functools import partial
+from operator import methodcaller
+from typing import TYPE_CHECKING, Any, Self, cast
+
+from kali_engine.problem import Problem
+from kali_engine.proof.findings import Audit, Census, PackedListing, Variant
+from kali_engine.proof.worker import Worker
+from kali_io.results.records import Attractor
+
+if TYPE_CHECKING:
+    from kali_engine.proof.examiner import Examiner
+
+
+class Prover:
+    """Each method raises `GaveUpError` when its budget runs out, and the prover stays usable."""
+
+    def __init__(self, problem: Problem, seconds: float, megabytes: float) -> None:
+        self._known: dict[Variant, PackedListing] = {}
+        # Sent anew to each process, with whatever is known by then.
+        self._worker = Worker(partial(_examiner, problem, self._known), seconds, megabytes)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._worker.close()
+
+    def audit(self, variant: Variant, reported: Sequence[Attractor]) -> Audit:
+        self._known[variant] = self._ask("list_variant", variant)
+        return cast(Audit, self._ask("audit", variant, reported))
+
+    def census(self, targets: Mapping[str, int]) -> Census:
+        """The attractors under a bullet, against those of the variants that have been audited."""
+        return cast(Census, self._ask("census", dict(targets)))
+
+    def _ask(self, method: str, *arguments: object) -> Any:
+        return self._worker.call(methodcaller(method, *arguments))
+
+
+def _examiner(problem: Problem, known: Mapping[Variant, PackedListing]) -> "Examiner":
+    from kali_engine.proof.examiner import Examiner
+
+    return Examiner(problem, known)

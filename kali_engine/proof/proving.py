@@ -1,0 +1,120 @@
+"""Adding proofs to a result."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from importlib.util import find_spec
+from typing import TypeVar, overload
+
+from kali_engine.problem import Problem
+from kali_engine.proof.conclusions import audited, bullet_caveats, bullet_proof
+from kali_engine.proof.findings import Variant
+from kali_engine.proof.prover import Prover
+from kali_engine.proof.worker import GaveUpError
+from kali_io.errors import OptionError
+from kali_io.results.records import Attractor, AttractorResult, AttractorSet, Bullet, Proof, ScreenResult
+
+Result = TypeVar("Result", bound=AttractorResult)
+
+
+def require_prover() -> None:
+    if find_spec("biodivine_aeon") is None:
+        raise OptionError(
+            "--prove needs AEON, which is not installed. Run `pip install biodivine-aeon` (where it has no "
+            "wheel, that needs a Rust compiler), or leave out --prove."
+        )
+
+
+def prove(
+    problem: Problem,
+    result: Result,
+    seconds: float,
+    megabytes: float,
+    progress: Callable[[int, int], None] = lambda done, total: None,
+) -> Result:
+    """The result with all that listing the attractors proves. The budgets are those of each network."""
+    require_prover()
+    variants: dict[Variant, AttractorSet | None] = {"physio": result.physio, "patho": result.patho}
+    reported = {variant: found for variant, found in variants.items() if found is not None}
+    bullets = result.bullets if isinstance(result, ScreenResult) else ()
+    positions = [position for position, bullet in enumerate(bullets) if bullet.verdict == "therapeutic"]
+    total = len(reported) + len(positions)
+    caveats = list(result.caveats)
+    proofs: dict[int, Proof] = {}
+    progress(0, total)
+    with Prover(problem, seconds, megabytes) as prover:
+        for done, (variant, found) in enumerate(reported.items(), 1):
+            title = _title(problem, variant)
+            try:
+                audit = prover.audit(variant, found.attractors)
+            except GaveUpError as cause:
+                caveats.append(f"Nothing is proved of the {title}'s attractors: {cause}.")
+            else:
+                variants[variant], remarks = audited(problem, found, audit, title)
+                caveats += remarks
+            progress(done, total)
+        for done, position in enumerate(positions, len(reported) + 1):
+            proofs[position] = _prove_bullet(problem, prover, bullets[position])
+            progress(done, total)
+    # Without a mutation, the two variants give the same sentences.
+    sentences = tuple(dict.fromkeys(caveats + bullet_caveats(proofs.values())))
+    result = replace(result, physio=variants["physio"], patho=variants["patho"], caveats=sentences)
+    if isinstance(result, ScreenResult):
+        return replace(result, bullets=_ProvedBullets(bullets, proofs))
+    return result
+
+
+def count_matches(
+    problem: Problem, variant: Variant, attractors: Sequence[Attractor], seconds: float, megabytes: float
+) -> list[int] | None:
+    """For each attractor found in a variant, how many true ones it stands for; None if a budget ran out.
+
+    That is 1 when it is right, 0 when it is wrong or a repeat, and more for a trap space that holds several.
+    """
+    require_prover()
+    with Prover(problem, seconds, megabytes) as prover:
+        try:
+            return [match.count for match in prover.audit(variant, attractors).matches]
+        except GaveUpError:
+            return None
+
+
+def _title(problem: Problem, variant: Variant) -> str:
+    if problem.patho is problem.physio:
+        return "model"
+    return "physiological variant" if variant == "physio" else "pathological variant"
+
+
+def _prove_bullet(problem: Problem, prover: Prover, bullet: Bullet) -> Proof:
+    try:
+        return bullet_proof(problem, bullet, prover.census(bullet.targets))
+    except GaveUpError as cause:
+        return Proof(status="undecided", reason=f"Nothing is proved: {cause}.")
+
+
+class _ProvedBullets(Sequence[Bullet]):
+    """A long list of bullets builds each record on demand, so it is wrapped rather than copied."""
+
+    def __init__(self, bullets: Sequence[Bullet], proofs: Mapping[int, Proof]) -> None:
+        self._bullets = bullets
+        self._proofs = proofs
+
+    def __len__(self) -> int:
+        return len(self._bullets)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Sequence) and list(self) == list(other)
+
+    def __iter__(self) -> Iterator[Bullet]:
+        return map(self._proved, range(len(self)), self._bullets)
+
+    @overload
+    def __getitem__(self, index: int) -> Bullet: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[Bullet]: ...
+    def __getitem__(self, index: int | slice) -> Bullet | list[Bullet]:
+        if isinstance(index, slice):
+            return [self[position] for position in range(len(self))[index]]
+        return self._proved(range(len(self))[index], self._bullets[index])
+
+    def _proved(self, position: int, bullet: Bullet) -> Bullet:
+        return replace(bullet, proof=self._proofs[position]) if position in self._proofs else bullet
