@@ -1,5 +1,5 @@
 """The dynamics of logical models: attractors, basins and screens."""
 
-from kali_engine.api import attractors, screen
+from kali_engine.api import attractors, info, screen
 
-__all__ = ["attractors", "screen"]
+__all__ = ["attractors", "info", "screen"]

@@ -6,8 +6,9 @@ import os
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, TypeVar, cast
 
+from kali_engine.overview import Overview, overview
 from kali_engine.question.inputs import gather
-from kali_engine.question.options import AttractorOptions, FilePath, ScreenOptions
+from kali_engine.question.options import AttractorOptions, FilePath, ReadOptions, ScreenOptions
 from kali_io.errors import OptionError
 from kali_io.model.model import Model
 from kali_io.results.records import AttractorResult, ScreenResult
@@ -17,21 +18,28 @@ if TYPE_CHECKING:
     from kali_engine.question.posing import Posed
 
 P = ParamSpec("P")
+R = TypeVar("R")
 Result = TypeVar("Result", bound=AttractorResult)
 
 
 def _with_keywords_of(
-    options: Callable[P, AttractorOptions],
-) -> Callable[[Callable[..., Result]], Callable[Concatenate[Model | FilePath, P], Result]]:
+    options: Callable[P, ReadOptions],
+) -> Callable[[Callable[..., R]], Callable[Concatenate[Model | FilePath, P], R]]:
     """Show the options as the function's own keywords, to type checkers and to ``help``."""
 
-    def decorate(function: Callable[..., Result]) -> Callable[Concatenate[Model | FilePath, P], Result]:
+    def decorate(function: Callable[..., R]) -> Callable[Concatenate[Model | FilePath, P], R]:
         own = inspect.signature(function)
         parameters = [own.parameters["model"], *inspect.signature(options).parameters.values()]
         cast(Any, function).__signature__ = own.replace(parameters=parameters)
         return function
 
     return decorate
+
+
+@_with_keywords_of(ReadOptions)
+def info(model: Model | FilePath, **given: Any) -> Overview:
+    """The size of a model, and its inputs, held and multilevel variables."""
+    return overview(gather(model, given, ReadOptions)[0])
 
 
 @_with_keywords_of(AttractorOptions)

@@ -94,5 +94,5 @@ def _typed_holds(model: Model, held: Mapping[str, int]) -> dict[str, object]:
         name: float(format_level(model, model[name], level)) if model.movement == "jump" else level
         for name, level in held.items()
     }
-    freed = [v.id for v in model.variables if v.constant and v.initial_level is not None and v.id not in held]
+    freed = [v.id for v in model.variables if v.is_held_by_default and v.id not in held]
     return holds | dict.fromkeys(freed, "free")

@@ -1,16 +1,22 @@
 """The ``kali`` command. Each module here is one subcommand, or a part that several share."""
 
+import logging
 import sys
+from typing import Annotated
 
 import typer
 
+from kali_engine.cli.attractors import attractors
 from kali_engine.cli.check import check
-from kali_engine.cli.console import messages
+from kali_engine.cli.console import NoticeHandler, messages, printable
 from kali_engine.cli.convert import convert
 from kali_engine.cli.diff import diff
+from kali_engine.cli.example import example
 from kali_engine.cli.fetch import fetch
+from kali_engine.cli.info import info
 from kali_engine.cli.report import report
-from kali_io import KaliError
+from kali_engine.cli.screen import screen
+from kali_io import KaliError, __version__
 
 app = typer.Typer(
     help="Find drug targets in logical models of disease, and convert the models without loss.",
@@ -18,22 +24,36 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
+    context_settings={"help_option_names": ["--help", "-h"], "max_content_width": 120},
 )
-app.command()(convert)
-app.command()(check)
-app.command()(diff)
-app.command()(fetch)
-app.command()(report)
+for command in (example, fetch, info, check, attractors, screen, report, convert, diff):
+    app.command()(command)
+
+
+def _print_version(is_asked: bool) -> None:
+    if is_asked:
+        typer.echo(f"kali {__version__}")
+        raise typer.Exit
 
 
 @app.callback()
-def _root() -> None:
+def _root(
+    version: Annotated[
+        bool,
+        typer.Option("--version", help="Show the version and exit.", callback=_print_version, is_eager=True),
+    ] = False,
+) -> None:
     pass
 
 
 def main() -> None:
+    logging.getLogger("kali").addHandler(NoticeHandler())
+    for stream in (sys.stdout, sys.stderr):
+        # A Greek letter in a name must not end a run on a console that cannot show it.
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
     try:
         app(prog_name="kali")
     except KaliError as error:
-        messages.print(f"error: {error}", style="red")
+        messages.print(f"error: {printable(str(error))}", style="red")
         sys.exit(2)

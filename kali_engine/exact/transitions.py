@@ -14,6 +14,7 @@ from kali_engine.arrays import Shares, States, values_in
 from kali_engine.problem import Problem
 from kali_io.errors import OptionError
 from kali_io.model.model import Model
+from kali_io.results.wording import large_count
 
 Indices = NDArray[np.int64]
 
@@ -33,9 +34,8 @@ class Chain(NamedTuple):
 def require_small(problem: Problem) -> None:
     count, title = prod(map(len, problem.start)), problem.physio.title
     if count > MAX_STATES:
-        size = f"{count:,}" if count < 10**15 else f"about 10^{int(count.bit_length() * 0.30103)}"
         raise OptionError(
-            f"{title}: --exact takes at most {MAX_STATES:,} states, and this model has {size}. "
+            f"{title}: --exact takes at most {MAX_STATES:,} states, and this model has {large_count(count)}. "
             "Leave --exact out to sample, or hold more variables."
         )
     ruled = sum(variable.rule is not None for variable in problem.patho.variables)

@@ -6,14 +6,14 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any, TypeVar
 
-from kali_engine.question.options import AttractorOptions, FilePath, ScreenOptions, flag
+from kali_engine.question.options import FilePath, ReadOptions, ScreenOptions, flag
 from kali_io.errors import OptionError, did_you_mean
 from kali_io.model.model import Model
 from kali_io.reading import read
 from kali_io.study import STUDY_SUFFIX, read_study
 from kali_io.syntax.typed import parse_assignments
 
-Options = TypeVar("Options", bound=AttractorOptions)
+Options = TypeVar("Options", bound=ReadOptions)
 
 _TABLES = ("hold", "mutate", "readout", "start")
 # What an option given beside a study takes the place of.
@@ -68,7 +68,7 @@ def _merge_study(path: Path, given: Mapping[str, Any], kind: type[Options]) -> t
     _require_known(study, ScreenOptions, f"{path}: ")
     if "progress" in study:
         raise OptionError(f"{path}: progress is a Python function, and cannot be set in a study. Remove it.")
-    if kind is AttractorOptions:
+    if kind is not ScreenOptions:
         # A study's output files are those of its screen.
         applying = {field.name for field in fields(kind)} - {"output"}
         study = {name: value for name, value in study.items() if name in applying}
@@ -84,7 +84,7 @@ def _merge_study(path: Path, given: Mapping[str, Any], kind: type[Options]) -> t
     return model, merged
 
 
-def _require_known(options: Mapping[str, Any], kind: type[AttractorOptions], where: str) -> None:
+def _require_known(options: Mapping[str, Any], kind: type[ReadOptions], where: str) -> None:
     known = [field.name for field in fields(kind)]
     for name in options:
         if name not in known:

@@ -26,11 +26,14 @@ MAX_WALKS = 2**40
 
 
 @dataclass(frozen=True, kw_only=True)
-class AttractorOptions:
+class ReadOptions:
     format: str | None = None
     levels: int | None = None
     offline: bool = False
 
+
+@dataclass(frozen=True, kw_only=True)
+class AttractorOptions(ReadOptions):
     hold: Assignments | None = None
     mutate: Assignments | None = None
     patho: Any = None  # a Model, or its file

@@ -29,9 +29,7 @@ def by_variable(model: Model, option: str, value: Any) -> dict[str, Any]:
 def held_levels(model: Model, options: AttractorOptions, caveats: list[str]) -> dict[str, int]:
     asked = by_variable(model, "hold", options.hold)
     by_default = {
-        v.id: v.initial_level
-        for v in model.variables
-        if v.constant and v.initial_level is not None and v.id not in asked
+        v.id: v.initial_level or 0 for v in model.variables if v.is_held_by_default and v.id not in asked
     }
     if by_default:
         named = listing(f"{name} = {format_level(model, model[name], k)}" for name, k in by_default.items())
@@ -68,8 +66,9 @@ def diseased_model(model: Model, options: AttractorOptions, held: Mapping[str, i
 
 def require_not_held(model: Model, name: str, held: Mapping[str, int], fate: str) -> None:
     if name in held:
-        is_default = model[name].constant and model[name].initial_level is not None
-        mend = f"Free it with --hold {name}=free" if is_default else "Take it out of --hold"
+        mend = (
+            f"Free it with --hold {name}=free" if model[name].is_held_by_default else "Take it out of --hold"
+        )
         raise OptionError(f"{model.title}: {name} is held, so it cannot be {fate}. {mend}.")
 
 

@@ -33,6 +33,10 @@ class Variable:
     annotations: tuple[tuple[str, str], ...] = ()
     position: tuple[float, float] | None = None
 
+    @property
+    def is_held_by_default(self) -> bool:
+        return self.constant and self.initial_level is not None
+
 
 @dataclass(frozen=True)
 class Source:

@@ -1,5 +1,6 @@
 """Results in words, the same in the terminal, the report and annotated models."""
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import PurePath
 
@@ -104,6 +105,11 @@ def interval_text(interval: Interval) -> str:
 
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def large_count(number: int) -> str:
+    """In full while it can be read, else by its power of ten."""
+    return f"{number:,}" if number < 10**15 else f"about 10^{round(math.log10(number))}"
 
 
 def listing(items: Iterable[str], most: int = _MOST_NAMED) -> str:

@@ -1,0 +1,59 @@
+"""``kali example``: the bundled studies."""
+
+import tomllib
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from kali_engine.cli.console import print_table, say
+from kali_io.atomic import atomic_write
+from kali_io.errors import OptionError, did_you_mean
+from kali_io.study import STUDY_SUFFIX
+
+_PACKAGE = Path(__file__).parent.parent
+
+
+def example(
+    name: Annotated[
+        str | None, typer.Argument(help="The study to copy. Without it, they are listed.")
+    ] = None,
+    folder: Annotated[Path, typer.Argument(help="Where to put it.")] = Path(),
+) -> None:
+    """List the bundled studies, or copy one out to try."""
+    studies = {path.stem: path for path in sorted(_studies_folder().glob(f"*{STUDY_SUFFIX}"))}
+    if name is None:
+        print_table(["name", "what it is"], ([each, _summary(path)] for each, path in studies.items()))
+        say("`kali example NAME [FOLDER]` copies one out.")
+        return
+    if name not in studies:
+        raise OptionError(
+            f"There is no example {name!r}.{did_you_mean(name, studies)} They are {', '.join(studies)}."
+        )
+    study = studies[name]
+    model = study.with_name(tomllib.loads(study.read_text("utf-8"))["model"])
+    copies = {
+        folder / path.name: path.read_bytes() for path in (study, model, *study.parent.glob(f"{name}-*.csv"))
+    }
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        changed = [copy for copy, content in copies.items() if copy.exists() and copy.read_bytes() != content]
+    except OSError as error:
+        raise OptionError(f"{error.filename}: cannot be used: {error.strerror}.") from None
+    if changed:
+        raise OptionError(f"{changed[0]}: it exists and differs from the example. Give another folder.")
+    for copy, content in copies.items():
+        with atomic_write(copy) as stream:
+            stream.write(content)
+    say(f"Wrote {', '.join(map(str, copies))}. Try: kali screen {folder / study.name} -o report.html")
+
+
+def _studies_folder() -> Path:
+    """A wheel carries the studies inside the package; a checkout has them among its fixtures."""
+    bundled = _PACKAGE / "studies"
+    return bundled if bundled.is_dir() else _PACKAGE.parent / "fixtures" / "studies"
+
+
+def _summary(study: Path) -> str:
+    """The comment that opens a study, up to its colon."""
+    return study.read_text("utf-8").removeprefix("# ").partition(":")[0]

@@ -1,0 +1,137 @@
+"""``kali screen``: the bullets that treat a model."""
+
+import re
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import kali_engine
+from kali_engine.api import prepare
+from kali_engine.cli import batch
+from kali_engine.cli.attractor_tables import print_attractors
+from kali_engine.cli.bullet_tables import print_bullets
+from kali_engine.cli.console import say, showing_progress, warn
+from kali_engine.cli.flags import given_options, with_flags_of
+from kali_engine.question.inputs import gather
+from kali_engine.question.options import ScreenOptions, flag
+from kali_io import OptionError
+from kali_io.results import wording
+from kali_io.results.records import ScreenResult
+from kali_io.study import STUDY_SUFFIX
+
+_NAME = "{name}"
+
+
+@with_flags_of(ScreenOptions)
+def screen(
+    models: Annotated[
+        list[str],
+        typer.Argument(
+            metavar="MODEL|STUDY.toml...",
+            help="Models, study files, folders of them, references, or - for standard input.",
+        ),
+    ],
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Count the bullets and estimate the time from a sample of them.")
+    ] = False,
+    **flags: Any,
+) -> None:
+    """Find the bullets that enlarge the basins of healthy attractors."""
+    given = given_options(flags)
+    if batch.is_batch(models):
+        _screen_many(models, given, dry_run=dry_run)
+    elif dry_run:
+        say(_estimate(models[0], _named(given, _name_of(models[0]))))
+    else:
+        result = _screen(models[0], _named(given, _name_of(models[0])))
+        say(wording.question(result))
+        say()
+        print_attractors(result, with_levels=False)
+        say()
+        say(wording.answer(result), "bold")
+        print_bullets(result)
+        for caveat in result.caveats:
+            warn(caveat)
+
+
+def _screen(source: str, given: dict[str, Any]) -> ScreenResult:
+    with showing_progress() as progress:
+        return kali_engine.screen(source, progress=progress, **given)
+
+
+def _estimate(source: str, given: dict[str, Any]) -> str:
+    from kali_engine.run.estimate import estimate_screen
+    from kali_engine.run.screening import plan_screen
+
+    with showing_progress() as progress:
+        model, options = gather(source, given | {"progress": progress}, ScreenOptions)
+        estimate = estimate_screen(plan_screen(model, prepare(model, options), options))
+    if not estimate.bullets:
+        return "0 bullets: every attractor that was reached is good already."
+    return (
+        f"{wording.counted(estimate.bullets, 'bullet')} in {wording.counted(estimate.blocks, 'block')}. "
+        f"Estimated time on this machine: {_duration(estimate.seconds)}, "
+        f"from {estimate.sampled_bullets:,} bullets that took {_duration(estimate.sample_seconds)}."
+    )
+
+
+def _duration(seconds: float) -> str:
+    for unit, length in (("years", 365 * 86400), ("days", 86400), ("h", 3600), ("min", 60)):
+        if seconds >= 2 * length:
+            return f"{seconds / length:,.1f} {unit}"
+    return f"{seconds:.2f} s" if seconds < 10 else f"{seconds:.0f} s"
+
+
+def _screen_many(arguments: list[str], given: dict[str, Any], *, dry_run: bool) -> None:
+    for option, path in [
+        *(("output", each) for each in given.get("output", [])),
+        ("checkpoint", given.get("checkpoint")),
+    ]:
+        if path and _NAME not in path:
+            raise OptionError(
+                f"With several inputs, {flag(option)} {path} must hold {_NAME}, as in {_NAME}.json."
+            )
+    inputs = list(dict.fromkeys(source for argument in arguments for source in _studies_or_models(argument)))
+    names = _distinct_names(inputs)
+
+    def screen_one(source: str) -> list[object]:
+        if dry_run:
+            return [_estimate(source, _named(given, names[source]))]
+        result = _screen(source, _named(given, names[source]))
+        for caveat in result.caveats:
+            warn(f"{source}: {caveat}")
+        best = [result.bullets[0].label, f"{result.bullets[0].gain:+.1f}"] if result.therapeutic else ["", ""]
+        return [f"{result.before:.1f}", f"{result.tested:,}", f"{result.therapeutic:,}", *best]
+
+    batch.run_batch(
+        inputs, ["estimate"] if dry_run else ["before", "tested", "therapeutic", "best", "gain"], screen_one
+    )
+
+
+def _studies_or_models(argument: str) -> list[str]:
+    """A folder that holds studies stands for them: the models in it are theirs."""
+    found = batch.list_inputs([argument], {*batch.MODEL_SUFFIXES, STUDY_SUFFIX})
+    return [source for source in found if source.lower().endswith(STUDY_SUFFIX)] or found
+
+
+def _name_of(source: str) -> str:
+    return re.sub(r"[^\w.-]+", "_", Path(source).stem)
+
+
+def _distinct_names(inputs: list[str]) -> dict[str, str]:
+    """Each input's stem or, where two share one, its whole path."""
+    stems = [_name_of(source).casefold() for source in inputs]
+    return {
+        source: _name_of(source) if stems.count(stem) == 1 else re.sub(r"[^\w-]+", "_", source).strip("_")
+        for source, stem in zip(inputs, stems, strict=True)
+    }
+
+
+def _named(given: dict[str, Any], name: str) -> dict[str, Any]:
+    named = dict(given)
+    if "output" in given:
+        named["output"] = [path.replace(_NAME, name) for path in given["output"]]
+    if "checkpoint" in given:
+        named["checkpoint"] = given["checkpoint"].replace(_NAME, name)
+    return named
