@@ -22,8 +22,8 @@ Kind = Literal[
     "not checked",
 ]
 
-# The text readers remark on these too, and `check` has more to say on them.
-_REMARKS: dict[str, Kind | None] = {"so read as inputs": "undeclared input", "differ only by case": None}
+# Words from two remarks of the text readers. Twins are sought here, in any format.
+_INPUTS_REMARK, _TWINS_REMARK = "read as inputs", "differ only by case"
 
 
 @dataclass(frozen=True)
@@ -56,8 +56,8 @@ def _libsbml(model: Model) -> Iterator[Finding]:
 
 def _remarks(model: Model) -> Iterator[Finding]:
     for remark in model.remarks:
-        if kind := next((kind for words, kind in _REMARKS.items() if words in remark), "reading"):
-            yield Finding(kind, remark)
+        if _TWINS_REMARK not in remark:
+            yield Finding("undeclared input" if _INPUTS_REMARK in remark else "reading", remark)
 
 
 def _ruleless(model: Model) -> Iterator[Finding]:

@@ -1,12 +1,17 @@
 """How a model differs from the document that it was read from, so that a writer edits only that."""
 
+import re
 from dataclasses import replace
 
-from kali_io.formats.text.expansion_record import expansion_comments, restored
+from kali_io.formats.text.comments import records
+from kali_io.formats.text.expansion_record import expansion_comments, is_expanded, restored
 from kali_io.model.expression import regulators
 from kali_io.model.model import Model, Variable
+from kali_io.transform.encodings import ENCODERS
 from kali_io.transform.expansion import ExpandedModel
 from kali_io.transform.renaming import identifier
+
+_FIRST_BIT = re.compile(f"({'|'.join(encoder.suffix for encoder in ENCODERS.values())})1$")
 
 
 def has_new_rule(variable: Variable, model: Model, before: Model) -> bool:
@@ -18,11 +23,11 @@ def has_new_rule(variable: Variable, model: Model, before: Model) -> bool:
 
 
 def heirs(model: Model, before: Model) -> dict[str, str]:
-    """For a variable that has gone, the new one that takes its place: its first bit, or its new spelling."""
+    """For a variable that has gone, the new one in its place: its new spelling, its first bit, or its whole."""
     bits = model.bits if isinstance(model, ExpandedModel) else {}
     found: dict[str, str] = {}
     for old in (variable.id for variable in before.variables if variable.id not in model):
-        for name in (old, identifier(old)):
+        for name in (old, identifier(old), _FIRST_BIT.sub("", old)):
             new = bits.get(name, (name,))[0]
             if new in model and new not in before:
                 found.setdefault(new, old)
@@ -32,7 +37,7 @@ def heirs(model: Model, before: Model) -> dict[str, str]:
 def expansion_record(model: Model) -> list[str]:
     """The lines by which an expanded model reads back as the multilevel one; none for any other model."""
     if isinstance(model, ExpandedModel) and any(len(bits) > 1 for bits in model.bits.values()):
-        return [line for line in expansion_comments(model) if line.startswith("kali:")]
+        return [line for line in expansion_comments(model) if is_expanded([line])]
     return []
 
 
@@ -41,9 +46,13 @@ def contracted(boolean: Model, record: list[str]) -> Model:
     model = restored(boolean, record)
     if model.variables is boolean.variables:
         return model
-    # A variable has inherited the display name of its first bit.
-    variables = tuple(
-        replace(v, name=v.name.removesuffix("_b1").removesuffix("_lvl1")) if v.name and v.max_level > 1 else v
-        for v in model.variables
-    )
-    return replace(model, variables=variables)
+    bits = {entry["id"]: entry["bits"] for entry in records(record, "variable") if len(entry["bits"]) > 1}
+
+    def whole(variable: Variable) -> Variable:
+        """So far it has the name and the flag of its first bit."""
+        is_constant = any(boolean[bit].constant for bit in bits[variable.id]) and variable.rule is None
+        return replace(
+            variable, name=variable.name and _FIRST_BIT.sub("", variable.name), constant=is_constant
+        )
+
+    return replace(model, variables=tuple(whole(v) if v.id in bits else v for v in model.variables))

@@ -5,6 +5,7 @@ import math
 import re
 from collections.abc import Mapping
 from contextlib import suppress
+from typing import Any
 from xml.parsers import expat
 
 from lxml import etree
@@ -53,7 +54,7 @@ def plain_utf8(data: bytes, origin: str) -> tuple[bytes, list[str]]:
 
 
 def serialize(root: Element, doctype: str | None = None) -> bytes:
-    body: bytes = etree.tostring(root.getroottree(), encoding="utf-8", doctype=doctype)  # type: ignore[call-overload]
+    body: bytes = etree.tostring(root.getroottree(), encoding="utf-8", doctype=doctype)  # type: ignore[assignment,arg-type]
     return b'<?xml version="1.0" encoding="UTF-8"?>\n' + body + b"\n"
 
 
@@ -99,7 +100,7 @@ def declare(root: Element, prefix: str, uri: str) -> None:
     """Declare a namespace on the root, unless it or its prefix is there already."""
     if prefix not in root.nsmap and uri not in root.nsmap.values():
         # lxml has no other way to add one, and this one drops the unused prefixes that are not listed.
-        in_use = {name for _, (name, _) in etree.iterwalk(root, events=("start-ns",)) if name}  # type: ignore[misc]
+        in_use = {name for _, (name, _) in etree.iterwalk(root, events=("start-ns",)) if name}
         etree.cleanup_namespaces(root, top_nsmap={prefix: uri}, keep_ns_prefixes=[prefix, *in_use])
 
 
@@ -109,7 +110,7 @@ def add(
     attributes: Mapping[str, str] | None = None,
     *,
     before: Element | None = None,
-    namespaces: Mapping[str | None, str] | None = None,
+    namespaces: Mapping[Any, str] | None = None,
 ) -> Element:
     """A new child on a line of its own: the last one, or the one ahead of ``before``."""
     outer = "\n" + _INDENT * sum(1 for _ in parent.iterancestors())
@@ -224,7 +225,7 @@ def _without_doctype(data: bytes, origin: str) -> bytes:
 def _parse_deep(data: bytes, origin: str, to_edit: bool) -> Element:
     """Build the tree with expat: libxml2 parses no deeper than 2,048 elements."""
     parser = expat.ParserCreate("utf-8", "}")
-    builder = etree.TreeBuilder()
+    builder: Any = etree.TreeBuilder()
     declared: dict[str | None, str] = {}
     depth = 0
 
@@ -240,7 +241,7 @@ def _parse_deep(data: bytes, origin: str, to_edit: bool) -> Element:
                 "Split the rule with an intermediate variable."
             )
         values = {qualified(name): value for name, value in attributes.items()}
-        element = builder.start(qualified(tag), values, dict(declared))  # type: ignore[call-arg,arg-type,func-returns-value]
+        element = builder.start(qualified(tag), values, dict(declared))
         declared.clear()
         if parser.CurrentLineNumber < 0xFFFF:
             element.sourceline = parser.CurrentLineNumber
@@ -257,7 +258,8 @@ def _parse_deep(data: bytes, origin: str, to_edit: bool) -> Element:
     if to_edit:
         parser.CommentHandler = lambda text: builder.comment(text) if depth else None
     _run(parser, data, origin)
-    return builder.close()
+    root: Element = builder.close()
+    return root
 
 
 def _run(parser: expat.XMLParserType, data: bytes, origin: str) -> None:

@@ -64,14 +64,14 @@ class Document:
     """The file behind a model. Writing the same format edits it, and so keeps what `Model` has no field for.
 
     ``extras`` describes those parts, such as "the notes of 12 transitions": any other format loses them.
-    ``attachments`` are the files that came beside it in its archive, by name.
+    ``attachments`` describes the files that came beside it in its archive, which every format loses.
     """
 
     format: str
     data: bytes = field(repr=False)
     extras: tuple[str, ...] = ()
     regulations: tuple[Regulation, ...] = field(default=(), repr=False)
-    attachments: Mapping[str, bytes] = field(default_factory=dict, repr=False)
+    attachments: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True)

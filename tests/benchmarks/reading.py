@@ -58,7 +58,8 @@ def compare(label, ours, theirs, limit):
     is_met = ours <= limit * theirs
     verdict = "met" if is_met else "MISSED"
     print(
-        f"{label}: {ours:.3f} s against {theirs:.3f} s, {ours / theirs:.2f} times (at most {limit}): {verdict}"
+        f"{label}: {ours:.3f} s against {theirs:.3f} s, "
+        f"{ours / theirs:.2f} times (at most {limit}): {verdict}"
     )
     return is_met
 

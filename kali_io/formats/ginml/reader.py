@@ -1,6 +1,5 @@
 """From a GINML document to a model."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 
 from kali_io.formats import xml
@@ -46,7 +45,7 @@ def read_document(data: bytes, context: ReadContext) -> tuple[Model, list[str]]:
         variables = tuple(replace(variable, position=None) for variable in variables)  # nobody drew this
     notes, links = read_annotation(graph)
     attachments = _attachments(context)
-    extras = (*_extras(graph), *describe_attachments(attachments))
+    extras = (*_extras(graph), *attachments)
     model = Model(
         variables=variables,
         id=graph.get("id") or None,
@@ -125,14 +124,9 @@ def _extras(graph: Element) -> list[str]:
     return extras
 
 
-def _attachments(context: ReadContext) -> dict[str, bytes]:
+def _attachments(context: ReadContext) -> tuple[str, ...]:
     if context.name != "regulatoryGraph.ginml":
-        return {}
-    return {name: data for name in _ATTACHMENTS if (data := context.beside(name)) is not None}
-
-
-def describe_attachments(attachments: Mapping[str, bytes]) -> list[str]:
+        return ()
+    files = {what: context.beside(name) or b"" for name, what in _ATTACHMENTS.items()}
     # GINsim also writes its lists when they are empty: a declaration, and a root with nothing in it.
-    return [
-        _ATTACHMENTS[name] for name, data in attachments.items() if data.count(b"<") - data.count(b"</") > 2
-    ]
+    return tuple(what for what, data in files.items() if data.count(b"<") - data.count(b"</") > 2)

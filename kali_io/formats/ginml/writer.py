@@ -15,7 +15,6 @@ from kali_io.formats.ginml.metadata import (
 from kali_io.formats.ginml.reader import (
     EXPANSION_SETTING,
     NAME_SETTING,
-    describe_attachments,
     graph_element,
     read_document,
 )
@@ -48,10 +47,7 @@ class _Editor:
         if model.document and model.document.format == "ginml":
             data = model.document.data
             self._before, _ = read_document(data, ReadContext(model.title))
-            self._losses += [
-                f"GINML output leaves out {what}."
-                for what in describe_attachments(model.document.attachments)
-            ]
+            self._losses += [f"GINML output leaves out {what}." for what in model.document.attachments]
         self._root, _ = xml.parse(data, model.title, to_edit=True)
         self._graph = graph_element(self._root, model.title)
 

@@ -22,7 +22,8 @@ _ANNOTATIONS = "(core:annotation | qual:listOfQualitativeSpecies/*/core:annotati
 _STYLED = (
     "boolean(layout:listOfLayouts/*[position() > 1 or count(*) > 2]"
     " | layout:listOfLayouts/*/*/*[not(self::layout:generalGlyph) or count(*) > 1]"
-    f" | layout:listOfLayouts/*/*/*/*/layout:dimensions[@layout:width != {WIDTH} or @layout:height != {HEIGHT}][1])"
+    " | layout:listOfLayouts/*/*/*/*/layout:dimensions"
+    f"[@layout:width != {WIDTH} or @layout:height != {HEIGHT}])"
 )
 _PREFIXES = {"qual": QUAL, "layout": LAYOUT, "rdf": RDF, **VOCABULARIES}
 

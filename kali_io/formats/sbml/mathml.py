@@ -40,7 +40,7 @@ class ConditionReader:
         self.begin("", dict)
 
     def begin(self, owner: str, named_levels: Callable[[], Mapping[str, int | None]]) -> None:
-        """Start on a transition. ``named_levels`` is called only if its math names something but a species."""
+        """Start on a transition. ``named_levels`` is called only for a name that is not a species."""
         self._owner = owner
         self._find_named_levels = named_levels
         self._named_levels: Mapping[str, int | None] = {}
@@ -53,14 +53,15 @@ class ConditionReader:
             raise self._refusal(term, "a function term must hold one condition, in a MathML <math>.")
         tests, regulators = self._tests, self.regulators
         above: list[tuple[Element, Op, list[Expr], Iterator[Element]]] = []
-        parent, op, children = math, Op.AND, iter(math)
+        parent, op = math, Op.AND
+        children: Iterator[Element] = iter(math)
         operands: list[Expr] = []
         while True:
             for element in children:
                 if element.tag != _APPLY:
                     operands.append(self._bare(element))
                     continue
-                parts = element[:]
+                parts: list[Element] = element[:]  # type: ignore[assignment,index]
                 head = parts[0].tag if parts else ""
                 if head in _COMPARISONS:
                     known = None

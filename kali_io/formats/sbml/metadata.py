@@ -58,7 +58,8 @@ def _qualifier(tag: str) -> str | None:
 def _plain_text(notes: Element) -> str:
     pieces: list[str] = []
     above: list[tuple[Element, Iterator[Element], str]] = []
-    element, children, ending = notes, iter(notes), ""
+    element, ending = notes, ""
+    children: Iterator[Element] = iter(notes)
     pieces.append(notes.text or "")
     while True:
         for child in children:

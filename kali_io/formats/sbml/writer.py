@@ -215,7 +215,7 @@ class Editor:
         walk = etree.iterwalk(self._root, events=("start",))
         for _, element in walk:
             if element.tag == MATH + "math":
-                walk.skip_subtree()  # type: ignore[attr-defined]
+                walk.skip_subtree()
             taken.update(str(value) for name, value in element.items() if str(name).endswith("id"))
         return taken
 
