@@ -55,7 +55,7 @@ def identify(packed: InputFile, format: str | None = None) -> tuple[InputFile, F
     chosen = format_named(format) if format else _detect(file)
     if chosen.signature is None:
         raise ModelError(
-            f"{file.origin}: {chosen.title} holds an influence graph and no rules, so kali only writes it. "
+            f"{file.origin}: {chosen.title} holds a graph and no rules, so kali only writes it. "
             f"It reads {_READABLE}."
         )
     if chosen.name == "ginml" and packed.data.startswith(b"PK"):

@@ -110,7 +110,7 @@ class _Zip:
             raise _damaged(self._origin, error) from None
 
     def model_member(self) -> str:
-        """The archive's one model: GINsim's own graph, else a manifest's master file, else the only candidate."""
+        """GINsim's own graph, else the only model, else the one that a COMBINE manifest calls master."""
         if len(self.names) == 1:
             return self.names[0]
         models = [name for name in self.names if _is_zginml_member(name)] or [
@@ -124,9 +124,7 @@ class _Zip:
         if len(models) == 1:
             return models[0]
         if not models:
-            raise ModelError(
-                f"{self._origin}: the archive holds no logical model in a format that kali reads."
-            )
+            raise ModelError(f"{self._origin}: the archive holds no logical model that kali can read.")
         raise ModelError(
             f"{self._origin}: the archive holds {len(models)} models ({listed(models)}). Unpack it and name one."
         )

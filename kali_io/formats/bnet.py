@@ -64,21 +64,14 @@ def _rule(draft: Draft, name: str, text: str, line: int, separator: str) -> Expr
 
 
 class _Builder(BooleanBuilder):
-    """Equal parts become one node, by which a call finds the repeated arguments that BoolNet counts once."""
-
-    def __init__(self) -> None:
-        super().__init__()
-        self._nodes: dict[tuple[object, ...], Expr] = {}
-
     def number(self, token: str) -> Expr:
-        number = const(int(token)) if token.isdigit() else super().number(token)
-        return self._nodes.setdefault((number.value,), number)
+        return const(int(token)) if token.isdigit() else super().number(token)
 
     def operation(self, symbol: str, operands: list[Expr]) -> Expr:
         for operand in operands:
             if operand.op is Op.CONST:
                 super().number(str(operand.value))  # a larger number can only be the bound of a sum
-        return self._nodes.setdefault((symbol, *map(id, operands)), super().operation(symbol, operands))
+        return super().operation(symbol, operands)
 
     def call(self, name: str, arguments: list[Expr]) -> Expr:
         function = name.lower()
@@ -91,10 +84,10 @@ class _Builder(BooleanBuilder):
         bound = None if function == "maj" else arguments.pop()
         if bound and (bound.op is not Op.CONST or not arguments):
             raise RuleError(f"{name} takes what it counts and then a number, as in {name}(A, B, C, 2)")
+        # BoolNet counts a repeated argument once, and the parser has made equal ones the same node.
         count = self.operation("count", list({id(argument): argument for argument in arguments}.values()))
         bound = bound or self.number(str(len(count.operands) // 2))
-        comparison = _SUMS.get(function, ">")
-        return self._nodes.setdefault((comparison, id(count), id(bound)), compare(count, comparison, bound))
+        return compare(count, _SUMS.get(function, ">"), bound)
 
 
 def legal_id(name: str) -> str:

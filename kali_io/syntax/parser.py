@@ -1,7 +1,7 @@
 """An operator-precedence parser that keeps its own stacks, since published rules nest ten thousand deep."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Generic, Literal, NamedTuple, Protocol, TypeVar
 
@@ -113,7 +113,7 @@ def parse(text: str, grammar: Grammar, builder: Builder[T]) -> T:
             token = "("
             continue
         else:
-            stacks.values.append(builder.leaf(token))
+            stacks.push_leaf(token)
             wants_operand = False
         if bracket:  # after a word operator, as in not(A)
             stacks.push("(", _BRACKET, 0)
@@ -132,12 +132,21 @@ def _misplaced(token: str, previous: str, expected: str, *, is_known: bool) -> R
 
 
 class _Stacks(Generic[T]):
-    """The values built so far, and what awaits them: each a symbol, a precedence and its first value's place."""
+    """The values built so far, and what awaits them: a symbol, a precedence and its first value's place.
+
+    Equal parts of a rule are built once and shared, which makes long normal forms cheap to walk.
+    """
 
     def __init__(self, builder: Builder[T]) -> None:
         self.builder = builder
         self.values: list[T] = []
         self.pending: list[tuple[str, int, int]] = []
+        self._built: dict[object, T] = {}
+
+    def push_leaf(self, token: str) -> None:
+        if token not in self._built:
+            self._built[token] = self.builder.leaf(token)
+        self.values.append(self._built[token])
 
     def push(self, symbol: str, precedence: int, operands_so_far: int) -> None:
         if len(self.pending) >= MAX_NESTING:
@@ -157,8 +166,7 @@ class _Stacks(Generic[T]):
 
     def reduce_above(self, precedence: int) -> None:
         while self.pending and self.pending[-1][1] > precedence:
-            symbol, _, start = self.pending.pop()
-            self.values[start:] = [self.builder.operation(symbol, self.values[start:])]
+            self._combine(self.builder.operation)
 
     def close_bracket(self) -> None:
         kind = self._innermost()
@@ -166,9 +174,10 @@ class _Stacks(Generic[T]):
             raise RuleError("it closes a bracket that was never opened")
         if kind == _BRANCH:
             raise self._unfinished()
-        name, _, start = self.pending.pop()
         if kind == _CALL:
-            self.values[start:] = [self.builder.call(name, self.values[start:])]
+            self._combine(self.builder.call)
+        else:
+            self.pending.pop()
 
     def close_argument(self) -> None:
         if self._innermost() != _CALL:
@@ -183,6 +192,14 @@ class _Stacks(Generic[T]):
         if self._innermost() is not None:
             raise self._unfinished()
         return self.values[0]
+
+    def _combine(self, build: Callable[[str, list[T]], T]) -> None:
+        symbol, precedence, start = self.pending.pop()
+        operands = self.values[start:]
+        key = (symbol, precedence, *map(id, operands))
+        if key not in self._built:
+            self._built[key] = build(symbol, operands)
+        self.values[start:] = [self._built[key]]
 
     def _innermost(self) -> int | None:
         self.reduce_above(_BRACKET)

@@ -64,15 +64,16 @@ def print_rule(rule: Expr, notation: Notation) -> str:
     if operands > MAX_WRITTEN_OPERANDS:
         raise RuleError(f"spelt out, it would pass the limit of {MAX_WRITTEN_OPERANDS:,} operands")
     pieces = []
+    layouts: dict[int, list[Expr | str]] = {}
     pending: list[Expr | str] = [rule]
     while pending:
         item = pending.pop()
         if isinstance(item, str):
             pieces.append(item)
-        elif item.op is Op.VAR:
-            pieces.append(notation.name(item.value))
-        else:
-            pending += reversed(_layout(item, notation, merge_chains=depth > _DEEPEST_KEPT))
+            continue
+        if id(item) not in layouts:
+            layouts[id(item)] = _layout(item, notation, merge_chains=depth > _DEEPEST_KEPT)[::-1]
+        pending += layouts[id(item)]
     return "".join(pieces)
 
 
@@ -86,6 +87,8 @@ def _measure(node: Expr, operands: list[tuple[int, int]]) -> tuple[int, int]:
 
 def _layout(node: Expr, notation: Notation, *, merge_chains: bool) -> list[Expr | str]:
     op, operands = node.op, node.operands
+    if op is Op.VAR:
+        return [notation.name(node.value)]
     if op is Op.CONST:
         return [notation.constant(node.value)]
     if op is Op.NOT:

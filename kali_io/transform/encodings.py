@@ -77,7 +77,7 @@ class _Threshold(Encoder):
         return int(level >= k)
 
     def _reaches(self, name: str, level: int) -> Expr:
-        # A jump copies its regulators' bits, and would copy a forbidden pattern too unless it is read as a level.
+        # A jump copies its regulators' bits, so a forbidden pattern must first be read as a level.
         return self._kept(name, level) if self._model.movement == "jump" else self._bits[name][level - 1]
 
     def _is_at(self, name: str, level: int) -> Expr:
@@ -97,7 +97,7 @@ class _Threshold(Encoder):
 
 
 class _OneHot(Encoder):
-    """The encoding of Poret and Guziolowski: bit k is on at level k alone. Of several on, the highest counts."""
+    """Poret and Guziolowski's: bit k is on at level k alone. Of several on, the highest counts."""
 
     suffix = "_lvl"
 

@@ -47,7 +47,7 @@ def either(condition: Expr, then: Expr, otherwise: Expr) -> Expr:
 
 
 def parity(conditions: Sequence[Expr]) -> Expr:
-    """That an odd number hold. Paired as a balanced tree, its text grows as a square and not a power of two."""
+    """That an odd number hold. As a balanced tree, its text grows as a square and not a power of two."""
     layer = list(conditions) or [NEVER]
     while len(layer) > 1:
         paired = [either(a, negation(b), b) for a, b in zip(layer[::2], layer[1::2], strict=False)]

@@ -1,6 +1,7 @@
 """Every model through every format that is both read and written. A new format joins by being registered."""
 
 from functools import lru_cache
+from itertools import groupby
 
 import pytest
 from hypothesis import given, settings
@@ -12,7 +13,7 @@ from kali_io.model.expression import Expr, Op, var
 from kali_io.writing import render
 from tests.io.models import READABLE_CASES, TWO_WAY, assert_same_meaning, models, round_trip
 from tests.io.test_reading import REFUSED
-from tests.support import FIXTURES, corpus_files
+from tests.support import CORPUS, FIXTURES, corpus_files
 
 each_format = pytest.mark.parametrize("form", TWO_WAY, ids=lambda form: form.name)
 read_once = lru_cache(maxsize=1)(kali_io.read)
@@ -42,10 +43,11 @@ ASPECTS = {
     Feature.INITIAL_LEVELS: ("initial levels of A", lambda model: model["A"].initial_level),
     Feature.HELD_INPUTS: ("held levels of A", lambda model: (model["A"].constant, model["A"].initial_level)),
 }
-ODD_IDS = (
-    "4EBP 2 IL-2 IL_2 IL.2 Ca2+ and AND or not xor true False None all maj sumgt targets node Random if "
-    "min lifetimeisshort TNFα p53/MDM2 X_b1 é =cmd a'b"  # noqa: RUF001
-).split()
+ODD_IDS = [
+    *("4EBP", "2", "IL-2", "IL_2", "IL.2", "Ca2+", "TNF\u03b1", "p53/MDM2", "X_b1", "\xe9", "=cmd", "a'b"),
+    *("and", "AND", "or", "not", "xor", "true", "False", "None", "Random", "if", "min", "node"),
+    *("all", "maj", "sumgt", "targets", "lifetimeisshort"),
+]
 
 
 @each_format
@@ -57,12 +59,19 @@ def test_fixture_keeps_its_meaning(path, form):
     assert_same_meaning(model, round_trip(model, form))
 
 
+def corpus_models():
+    """A folder's files are forms of one model: one from each, taken in turn so that every source is met."""
+    if CORPUS is None:
+        return corpus_files()
+    usable = [file for file in corpus_files("*/*.*[lnt]") if file.id not in REFUSED]
+    folders = [list(files) for _, files in groupby(usable, key=lambda file: file.values[0].parent)]
+    return [files[turn % len(files)] for turn, files in enumerate(folders)]
+
+
 @pytest.mark.slow
 @each_format
-@pytest.mark.parametrize("path", corpus_files("*/*.*[lnt]"))
+@pytest.mark.parametrize("path", corpus_models())
 def test_corpus_model_keeps_its_meaning(path, form):
-    if f"{path.parent.name}/{path.name}" in REFUSED:
-        pytest.skip("this file has no one meaning")
     model = read_once(path)
     assert_same_meaning(model, round_trip(model, form))
 

@@ -52,7 +52,7 @@ def is_expanded(comments: Sequence[str]) -> bool:
 
 
 def restored(boolean: Model, comments: Sequence[str]) -> Model:
-    """The multilevel model that the comments record or, with a remark if they no longer fit, the Boolean one."""
+    """The multilevel model that the comments record; if they no longer fit, the Boolean and a remark."""
     if not is_expanded(comments):
         return boolean
     try:

@@ -11,7 +11,7 @@ from kali_io.transform.conditions import Conditions
 
 
 def rule_texts(model: Model, notation: Notation, *, is_zadeh: bool = False) -> Iterator[tuple[Variable, str]]:
-    """Each variable and its rule, with the operators that the notation lacks spelt out. An input is itself."""
+    """Each variable and its rule, with what the notation lacks spelt out. An input is its own rule."""
     keep = (Op.CONST, *notation.infix)
     for variable in model.variables:
         try:
