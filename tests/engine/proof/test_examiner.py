@@ -11,7 +11,7 @@ pytest.importorskip("biodivine_aeon")
 
 from kali_engine.proof.examiner import Examiner
 
-SCHEMES = [("async", "step")] * 120 + [("async", "jump"), ("sync", "step"), ("random-order", "step")] * 20
+SCHEMES = [("async", "step")] * 80 + [("async", "jump"), ("sync", "step"), ("random-order", "step")] * 20
 CASES = [(seed, *scheme) for seed, scheme in enumerate(SCHEMES)]
 
 

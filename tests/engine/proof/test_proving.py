@@ -101,7 +101,7 @@ def test_a_rare_pathological_attractor_refutes_only_the_2014_criterion(model_of,
 
 
 def test_a_trap_space_with_two_attractors_gets_a_caveat(model_of):
-    # On abc, the attractors are {000, 100, 010} and {111, 011, 110}. The blinkers make them too large to list.
+    # On abc, the attractors are {000, 100, 010} and {111, 011, 110}. Blinkers make them too large to list.
     rules = (
         "a, (!a & !b & !c) | (!a & b & c) | (a & b & !c) | (a & !b & c)\n"
         "b, (!a & !b & !c) | (a & b & c) | (!a & b & c) | (a & b & !c) | (a & !b & c)\n"
@@ -158,3 +158,9 @@ def test_a_missing_aeon_is_refused(monkeypatch):
     monkeypatch.setitem(sys.modules, "biodivine_aeon", None)
     with pytest.raises(OptionError, match="pip install biodivine-aeon"):
         require_prover()
+
+
+def test_a_deeply_nested_rule_is_proved(model_of):
+    model = model_of("b, b\nc, c\na, " + "(b & !(c | " * 1500 + "a" + "))" * 1500)
+    found = kali_engine.attractors(model, exact=True).physio
+    assert count_matches(problem_of(model), "physio", found.attractors, 60, 2000) == [1] * 5
