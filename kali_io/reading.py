@@ -55,8 +55,7 @@ def identify(packed: InputFile, format: str | None = None) -> tuple[InputFile, F
     chosen = format_named(format) if format else _detect(file)
     if chosen.signature is None:
         raise ModelError(
-            f"{file.origin}: {chosen.title} holds a graph and no rules, so kali only writes it. "
-            f"It reads {_READABLE}."
+            f"{file.origin}: {chosen.title} holds no rules, so kali only writes it. It reads {_READABLE}."
         )
     if chosen.name == "ginml" and packed.data.startswith(b"PK"):
         chosen = format_named("zginml")
@@ -73,6 +72,8 @@ def _detect(file: InputFile) -> Format:
         raise ModelError(f"{file.origin}: this is a web page, not a model. Download the raw file.")
     if text.startswith("version https://git-lfs"):
         raise ModelError(f"{file.origin}: this is a Git LFS pointer, not a model. Run `git lfs pull`.")
+    if file.name.endswith(".toml"):
+        raise ModelError(f"{file.origin}: this is a study, not a model. Name the model file that it uses.")
     if found := detect_format(text, file.name):
         return found
     raise ModelError(

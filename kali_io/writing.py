@@ -110,9 +110,7 @@ def save(written: Written, path: str | os.PathLike[str], *, strict: bool = False
             f"{_shown(location)}: not written, because --strict allows no loss. {' '.join(written.losses)}"
         )
     if location == "-":
-        sys.stdout.flush()
-        sys.stdout.buffer.write(written.data)
-        sys.stdout.buffer.flush()
+        _write_standard_output(written.data)
         return written
     data, plain = written.data, target
     if target.suffix.lower() == ".gz":
@@ -124,6 +122,20 @@ def save(written: Written, path: str | os.PathLike[str], *, strict: bool = False
         for place, content in {target: data, **companions}.items():
             files.enter_context(atomic_write(place)).write(content)
     return replace(written, changes=(*written.changes, *(f"Also wrote {place}." for place in companions)))
+
+
+def _write_standard_output(data: bytes) -> None:
+    try:
+        sys.stdout.flush()
+        if hasattr(sys.stdout, "buffer"):
+            sys.stdout.buffer.write(data)
+        else:  # a notebook's output takes only text
+            sys.stdout.write(data.decode(errors="replace"))
+        sys.stdout.flush()
+    except BrokenPipeError:
+        raise  # the reader has seen enough, as `head` does: no fault of the user's
+    except OSError as error:
+        raise OptionError(f"standard output: cannot be written: {error.strerror or error}.") from None
 
 
 def _companion_path(path: Path, suffix: str) -> Path:

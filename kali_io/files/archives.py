@@ -124,7 +124,7 @@ class _Zip:
         if len(models) == 1:
             return models[0]
         if not models:
-            raise ModelError(f"{self._origin}: the archive holds no logical model that kali can read.")
+            raise ModelError(f"{self._origin}: the archive holds no logical model for kali.")
         raise ModelError(
             f"{self._origin}: the archive holds {len(models)} models ({listed(models)}). Unpack it and name one."
         )

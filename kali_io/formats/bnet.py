@@ -15,8 +15,7 @@ from kali_io.transform.renaming import identifier
 _GRAMMAR = Grammar(operand=LOOSE_NAME, prefix=NOT, infix=AND_OR)
 # A spreadsheet saves the columns with its own separator, and quotes.
 _HEADER = re.compile(
-    r"""(?imx) ^[^\S\n]*+ "?targets"? [ ]*+ ([,;\t]) [^\S\n]*+ "?(?:factors|functions)"?
-    (?:[^\S\n]*+ [,;]? [^\S\n]*+ "?probabilities"?)? [,;\ \t\xa0]*+ (?:\#.*)? $"""
+    r'(?im)^[ \t\xa0"]*+targets?[ \xa0"]*+([,;\t])[ \t\xa0"]*+(?:factor|function)s?\b([^#\n]*+)'
 )
 _SUMS = {"sumgt": ">", "sumlt": "<", "sumis": "=="}
 _RESERVED = re.compile(r"(?i)all|any|maj|sumis|sumgt|sumlt|and|or|not|none|true|false|targets")
@@ -27,9 +26,16 @@ def read(data: bytes, context: ReadContext) -> Model:
     header = _HEADER.search(draft.text)
     separator = header[1] if header else ","
     header_line = draft.text.count("\n", 0, header.start()) + 1 if header else 0
+    if header and header[2].strip(' \t\xa0",;').lower() not in ("", "probabilities"):
+        raise draft.error(header_line, "the columns can only be targets, factors and probabilities.")
     for line, whole in draft.lines():
         text = whole.partition("#")[0].rstrip(f"{separator} \t\xa0")
-        if line == header_line or not text.strip('"') or text.startswith('"#'):
+        if (
+            line == header_line
+            or (header and text == header[0].strip())
+            or not text.strip('"')
+            or text.startswith('"#')
+        ):
             continue
         name, found, rest = text.partition(separator)
         name, rest = (cell.strip().strip('"').strip() for cell in (name, rest))

@@ -170,7 +170,7 @@ FORMATS = (
         suffixes=(".bnet", ".bn"),
         module="bnet",
         holds=frozenset({Feature.RULES}),
-        signature=rf"{_LINE}(?:[^\s#=,(]++[^\S\n]*+,|(?i:\"?targets\"?[;\s]++\"?f))",
+        signature=rf"{_LINE}(?:[^\s#=,(]++[^\S\n]*+,|(?i:\"?targets?\"?[;\t][ \t\"]*+f))",
         comment="#",
     ),
     Format(

@@ -87,6 +87,7 @@ def test_a_named_format_overrides_detection():
         ("# nothing\n", "m.bnet", "no rules"),
         ("<!DOCTYPE html><html>a=b</html>", "m.sbml", "web page"),
         ("version https://git-lfs.github.com/spec/v1\n", "m.sbml", "Git LFS"),
+        ('model = "m.bnet"', "m.toml", "a study"),
         ("just some words", "m", "not a model"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "m", "not a text file"),
         ("A\tactivates\tB\n", "m.sif", "only writes"),
