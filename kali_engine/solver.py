@@ -57,6 +57,9 @@ class Solver(Protocol):
     def survey(self) -> tuple[Census | None, Census]:
         """The physiological variant, unless the goal needs none, and the pathological one."""
 
+    def could_be_good(self, targets: Ints, levels: Ints) -> Flags:
+        """False only for bullets that force a level which no good attractor has."""
+
     def score(self, targets: Ints, levels: Ints, retiring: Flags) -> Scores:
         """A ``retiring`` bullet may be given up, with only its verdict right, once it cannot be therapeutic."""
 

@@ -66,40 +66,50 @@ class Network(NamedTuple):
     classifies: bool
 
 
-def compile_network(
-    update: Update,
-    max_levels: Sequence[int],
-    walked: Sequence[Function],
-    *,
-    physio: Sequence[Function] | None = None,
-    observed: Sequence[Function] = (),
-) -> Network:
-    """A network whose attractors are classified against ``physio``, or else told apart by ``observed``."""
-    output_bits = [function.highest for function in observed] if physio is None else [1, 1]
-    layout = Layout(max_levels, sum(output_bits))
-    movable = [v for v, function in enumerate(walked) if function != level_function(v, max_levels[v])]
-    operations, starts = update_program(layout, walked, set(movable))
-    updating = _program(operations, COPY_WIDTH)
-    successor = updating.copy()
-    successor[successor[:, 0] < layout.successor, 0] += layout.successor - FIRST_STATE
-    observe = _program(
-        observation_program(layout, observed) if physio is None else likeness_program(layout, walked, physio)
-    )
-    programs = Programs(
-        _SCHEMES[update],
-        _ints(layout.first_bit),
-        _ints(movable),
-        updating,
-        successor,
-        _ints(starts),
-        observe,
-        _ints(list(accumulate(output_bits, initial=0))),
-        layout.successor,
-        layout.unforced,
-        layout.output,
-        1 + max(layout.scratch, int(updating.max()), int(observe.max(initial=0))),
-    )
-    return Network(programs, _tables(max_levels, walked, physio or walked, observed), physio is not None)
+class Variant:
+    """One variant's rules, compiled once for all that is asked of it."""
+
+    def __init__(self, update: Update, max_levels: Sequence[int], functions: Sequence[Function]) -> None:
+        self.functions = functions
+        self._scheme, self._max_levels = _SCHEMES[update], max_levels
+        self.movable = [
+            v for v, function in enumerate(functions) if function != level_function(v, max_levels[v])
+        ]
+        operations, self._starts = update_program(Layout(max_levels, 0), functions, set(self.movable))
+        self._update = _program(operations, COPY_WIDTH)
+
+    def classified_against(self, physio: "Variant") -> Network:
+        layout = Layout(self._max_levels, 2)
+        observe = likeness_program(layout, self.functions, physio.functions)
+        tables = _tables(self._max_levels, self.functions, physio.functions, ())
+        return Network(self._programs(layout, observe, [1, 1]), tables, classifies=True)
+
+    def observed_by(self, observed: Sequence[Function]) -> Network:
+        output_bits = [function.highest for function in observed]
+        layout = Layout(self._max_levels, sum(output_bits))
+        tables = _tables(self._max_levels, self.functions, self.functions, observed)
+        programs = self._programs(layout, observation_program(layout, observed), output_bits)
+        return Network(programs, tables, classifies=False)
+
+    def _programs(self, layout: Layout, operations: list[Operation], output_bits: list[int]) -> Programs:
+        # The update program was assembled without outputs, so its scratch rows move up past them.
+        update = np.where(self._update >= layout.output, self._update + sum(output_bits), self._update)
+        successor, observe = update.copy(), _program(operations)
+        successor[successor[:, 0] < layout.successor, 0] += layout.successor - FIRST_STATE
+        return Programs(
+            scheme=self._scheme,
+            first_bit=_ints(layout.first_bit),
+            movable=_ints(self.movable),
+            update=update,
+            successor=successor,
+            start=_ints(self._starts),
+            observe=observe,
+            first_output=_ints(list(accumulate(output_bits, initial=0))),
+            successor_row=layout.successor,
+            unforced_row=layout.unforced,
+            output_row=layout.output,
+            row_count=1 + max(layout.scratch, int(update.max()), int(observe.max(initial=0))),
+        )
 
 
 def _tables(

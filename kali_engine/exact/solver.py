@@ -35,6 +35,10 @@ class ExactSolver:
         patho = self._census(self._untreated)
         return None if self._problem.goal.desired is not None else self._census(self._healthy), patho
 
+    def could_be_good(self, targets: Ints, levels: Ints) -> Flags:
+        """The reference takes no short cut."""
+        return np.ones(len(targets), np.bool_)
+
     def score(self, targets: Ints, levels: Ints, retiring: Flags) -> Scores:
         shares, reached = np.zeros((len(targets), OUTCOMES)), np.zeros((len(targets), OUTCOMES), np.bool_)
         for row, bullet in enumerate(_bullets(targets, levels)):

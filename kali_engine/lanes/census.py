@@ -1,10 +1,10 @@
 """The attractors that the untreated walks of one variant reach."""
 
-from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from kali_engine.arrays import States
 from kali_engine.lanes.effort import Effort
@@ -22,12 +22,12 @@ class _Sighting:
     place: States
     rests: bool
     answer: int
-    walks: int = 0
+    walks: int
 
 
-def batches(walks: int, variables: int) -> Iterator[range]:
+def batches(walks: int, variables: int) -> Iterator[NDArray[np.int64]]:
     size = max(_TRACED_LEVELS // (3 * variables + 16), 1)
-    return (range(first, min(first + size, walks)) for first in range(0, walks, size))
+    return (np.arange(first, min(first + size, walks)) for first in range(0, walks, size))
 
 
 def take_census(
@@ -45,23 +45,30 @@ def take_census(
     """
     walks, capacity = effort.looks[0], _TRACKED_LEVELS // (variables + 256)
     sightings: dict[int, _Sighting] = {}
-    answers: Counter[int] = Counter()
-    settled = 0
+    good = unresolved = 0
     for batch in batches(walks, variables):
         trace = identifying.trace(batch)
-        judged = judging.trace(batch) if judging else trace
-        answers.update(judged.answers[judged.statuses != WALK_ON].tolist())
-        rows = np.flatnonzero((trace.statuses != WALK_ON) & (judged.statuses != WALK_ON))
-        settled += len(rows)
-        identities, firsts, counts = np.unique(trace.answers[rows], return_index=True, return_counts=True)
-        for identity, row, count in zip(
-            identities.tolist(), rows[firsts].tolist(), counts.tolist(), strict=True
-        ):
-            if identity not in sightings and len(sightings) < capacity:
-                rests = trace.statuses[row] == RESTS
-                sightings[identity] = _Sighting(trace.places[row].copy(), rests, int(judged.answers[row]))
-            if identity in sightings:
+        settled, unsettled = (
+            np.flatnonzero(trace.statuses != WALK_ON),
+            np.flatnonzero(trace.statuses == WALK_ON),
+        )
+        identities, firsts, counts = np.unique(trace.answers[settled], return_index=True, return_counts=True)
+        # One walk speaks for each attractor. A walk whose attractor is not known may still be judged.
+        rows = np.append(settled[firsts], unsettled)
+        statuses, answers = trace.statuses[rows], trace.answers[rows]
+        if judging:
+            statuses, answers, _ = judging.trace(batch[rows])
+        for i, (row, answer) in enumerate(zip(rows.tolist(), answers.tolist(), strict=True)):
+            count, is_judged = int(counts[i]) if i < len(counts) else 1, statuses[i] != WALK_ON
+            good += count if is_judged and is_good(answer) else 0
+            if not is_judged or i >= len(counts):
+                unresolved += count
+            elif (identity := int(identities[i])) in sightings:
                 sightings[identity].walks += count
+            elif len(sightings) < capacity:
+                sightings[identity] = _Sighting(
+                    trace.places[row].copy(), trace.statuses[row] == RESTS, answer, count
+                )
 
     found = list(sightings.values())
 
@@ -82,9 +89,9 @@ def take_census(
         smallest_states=smallest,
         oscillates=oscillates,
         extent=extent,
-        good_share=100 * sum(count for answer, count in answers.items() if is_good(answer)) / walks,
-        unresolved=100 * (walks - settled) / walks,
-        untracked=100 * (settled - int(counted.sum())) / walks,
+        good_share=100 * good / walks,
+        unresolved=100 * unresolved / walks,
+        untracked=100 * (walks - unresolved - int(counted.sum())) / walks,
         walks=None if effort.is_exact else walks,
         is_complete=effort.is_exact and counted.sum() == walks and not any(one.rests for one in found),
     )

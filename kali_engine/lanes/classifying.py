@@ -8,12 +8,12 @@ from kali_engine import outcomes
 from kali_engine.compile.network import Programs, Tables
 from kali_engine.compile.programs import FIRST_STATE
 from kali_engine.jit import inner
-from kali_engine.lanes.rows import Row, any_lane, every_lane, first_lane, lane_bit, load
 from kali_engine.lanes.spaces import can_be_clear, can_be_set, free_lanes
 from kali_engine.lanes.tally import Tally, conclude
-from kali_engine.lanes.tile import OPEN, Tile
+from kali_engine.lanes.tile import NOT_PATHO, NOT_PHYSIO, OPEN, Tile
 from kali_engine.oscillation.answers import range_signature
 from kali_engine.oscillation.case import SETTLED
+from kali_engine.rows import Row, Rows, any_lane, every_lane, first_lane, lane_bit, load, store
 
 # No attractor has this signature, so it falls in the category for all that are not listed.
 _UNLISTED = -1
@@ -25,18 +25,34 @@ def classify_by_rules(programs: Programs, tables: Tables, tile: Tile, tally: Tal
 
     In the ``toured`` lanes, every value that an output can take is known to occur in the attractor.
     """
-    space, lanes = tile.space, load(tile.marks, OPEN)
+    space, marks, lanes = tile.space, tile.marks, load(tile.marks, OPEN)
     like_physio, like_patho = programs.output_row, programs.output_row + 1
-    not_physio = lanes & (~can_be_set(space, like_physio) | toured & can_be_clear(space, like_physio))
-    # A mutated variable that oscillates can visit the same states in another order.
+    not_physio = ~can_be_set(space, like_physio) | toured & can_be_clear(space, like_physio)
+    not_physio &= ~with_free_mutation(programs, tables, tile)
+    not_patho = ~can_be_set(space, like_patho) | toured & can_be_clear(space, like_patho)
+    store(marks, NOT_PHYSIO, not_physio)
+    store(marks, NOT_PATHO, not_patho)
+    is_sure = ~can_be_clear(space, like_physio) | not_physio & (not_patho | ~can_be_clear(space, like_patho))
+    conclude_classes(tally, marks, lanes & is_sure, SETTLED)
+
+
+@inner
+def with_free_mutation(programs: Programs, tables: Tables, tile: Tile) -> Row:
+    """The lanes in which a mutated variable oscillates. They may visit a variant's states in another order."""
+    lanes = every_lane(False)
     for variable in range(len(tables.differing)):
         if tables.differing[variable]:
             for bit in range(programs.first_bit[variable], programs.first_bit[variable + 1]):
-                not_physio &= ~free_lanes(space, FIRST_STATE + bit)
-    not_patho = ~can_be_set(space, like_patho) | toured & can_be_clear(space, like_patho)
-    conclude(tally, tile.marks, lanes & ~can_be_clear(space, like_physio), SETTLED, outcomes.GOOD)
-    conclude(tally, tile.marks, not_physio & ~can_be_clear(space, like_patho), SETTLED, outcomes.PATHOLOGICAL)
-    conclude(tally, tile.marks, not_physio & not_patho, SETTLED, outcomes.DE_NOVO)
+                lanes |= free_lanes(tile.space, FIRST_STATE + bit)
+    return lanes
+
+
+@inner
+def conclude_classes(tally: Tally, marks: Rows, lanes: Row, status: int) -> None:
+    not_physio, not_patho = load(marks, NOT_PHYSIO), load(marks, NOT_PATHO)
+    conclude(tally, marks, lanes & ~not_physio, status, outcomes.GOOD)
+    conclude(tally, marks, lanes & not_physio & ~not_patho, status, outcomes.PATHOLOGICAL)
+    conclude(tally, marks, lanes & not_physio & not_patho, status, outcomes.DE_NOVO)
 
 
 @inner

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kali_engine.arrays import Flags, Shares
-from kali_engine.compile.functions import Compiler, Function, level_function
-from kali_engine.compile.network import Ints, compile_network
+from kali_engine.compile.functions import Compiler, Function, level_function, percolate
+from kali_engine.compile.network import Ints, Variant
 from kali_engine.judge.intervals import Z_95, paired_interval, stopping_z
 from kali_engine.judge.scores import SCORE, Scores, give_verdicts
 from kali_engine.lanes import sortings
@@ -35,8 +35,11 @@ class LaneSolver:
         self._max_levels = [variable.max_level for variable in problem.physio.variables]
         self._levels = [level_function(*each) for each in enumerate(self._max_levels)]
         compiler, goal = Compiler(problem.physio), problem.goal
-        self.physio = list(compiler.next_levels())
-        self._patho = list(compiler.next_levels(self.physio, of=problem.patho))
+        healthy = list(compiler.next_levels())
+        self._physio = Variant(problem.update, self._max_levels, healthy)
+        self._patho = Variant(
+            problem.update, self._max_levels, list(compiler.next_levels(healthy, problem.patho))
+        )
         self._decisive = [compiler.value(rule, name) for name, rule in goal.decisive.items()]
         self._observed = self._decisive
         if goal.desired is not None:
@@ -44,7 +47,7 @@ class LaneSolver:
             self._observed = [compiler.value(goal.desired, "the desired condition")]
         elif goal.decisive:
             self._sorting = sortings.by_likeness(
-                goal, self._signatures(self.physio), self._signatures(self._patho)
+                goal, self._signatures(self._physio), self._signatures(self._patho)
             )
         else:
             self._sorting = sortings.by_class(goal)
@@ -65,23 +68,35 @@ class LaneSolver:
         problem, sorting = self._problem, self._sorting
         good = set(sorting.answers[sorting.categories == GOOD].tolist())
 
-        def census(functions: list[Function], is_physio: bool) -> Census:
-            needs_answers = self._decisive or not is_physio
+        def census(variant: Variant, judging: Walker | None) -> Census:
             return take_census(
-                self._walker(functions, self._levels, sortings.unsorted()),
-                self._walker(functions, self._observed, sortings.unsorted()) if needs_answers else None,
-                lambda answer: is_physio or answer in good,
+                self._walker(variant, self._levels, sortings.unsorted()),
+                judging,
+                lambda answer: variant is self._physio or answer in good,
                 effort=self._effort,
-                variables=len(functions),
+                variables=len(self._levels),
                 merges=bool(self._decisive),
             )
 
         if problem.goal.desired is not None:
-            return None, census(self._patho, False)
-        physio = census(self.physio, True)
-        return physio, physio if problem.patho is problem.physio else census(self._patho, False)
+            return None, census(self._patho, self._scoring)
+        physio = census(
+            self._physio,
+            self._walker(self._physio, self._decisive, sortings.unsorted()) if self._decisive else None,
+        )
+        return physio, physio if problem.patho is problem.physio else census(self._patho, self._scoring)
+
+    def could_be_good(self, targets: Ints, levels: Ints) -> Flags:
+        if self._observed:
+            return np.ones(len(targets), np.bool_)
+        low, high = map(np.array, percolate(self._physio.functions, self._max_levels))
+        return np.logical_and.reduce(
+            (low[targets] <= levels) & (levels <= high[targets]) | (targets < 0), axis=1
+        )
 
     def score(self, targets: Ints, levels: Ints, retiring: Flags) -> Scores:
+        if not len(targets):
+            return np.zeros(0, SCORE)
         looks, forbidden = self._effort.looks, self._sorting.forbidden
         fatal = [FIRST_CATEGORY + outcome for outcome in range(OUTCOMES) if forbidden >> outcome & 1]
         can_refill = bool(fatal) and retiring.any() and len(targets) > BULLETS_A_TILE
@@ -128,18 +143,16 @@ class LaneSolver:
     def _scoring(self) -> Walker:
         return self._walker(self._patho, self._observed, self._sorting)
 
-    def _walker(self, functions: list[Function], observed: Sequence[Function], sorting: Sorting) -> Walker:
+    def _walker(self, variant: Variant, observed: Sequence[Function], sorting: Sorting) -> Walker:
         """With nothing to observe, it classifies attractors by the variants' rules."""
-        physio = None if observed else self.physio
-        network = compile_network(
-            self._problem.update, self._max_levels, functions, physio=physio, observed=observed
+        network = variant.observed_by(observed) if observed else variant.classified_against(self._physio)
+        return Walker(
+            network, sorting, self._effort.sampling(self._problem, len(variant.movable)), self._threads
         )
-        sampling = self._effort.sampling(self._problem, len(network.programs.movable))
-        return Walker(network, sorting, sampling, self._threads)
 
-    def _signatures(self, functions: list[Function]) -> set[int]:
-        walker, first = self._walker(functions, self._decisive, sortings.unsorted()), self._effort.looks[0]
-        traces = map(walker.trace, batches(max(first, REFERENCE_WALKS), len(functions)))
+    def _signatures(self, variant: Variant) -> set[int]:
+        walker, first = self._walker(variant, self._decisive, sortings.unsorted()), self._effort.looks[0]
+        traces = map(walker.trace, batches(max(first, REFERENCE_WALKS), len(self._levels)))
         return {answer for trace in traces for answer in trace.answers[trace.statuses != WALK_ON].tolist()}
 
     def _is_open(self, counts: Counts, good_untreated: Counts, walks: Counts) -> Flags:

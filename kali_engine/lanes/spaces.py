@@ -3,9 +3,9 @@
 from kali_engine.compile.network import Ints, Programs, Tables
 from kali_engine.compile.programs import FIRST_STATE
 from kali_engine.jit import inner
-from kali_engine.lanes.rows import Row, Rows, any_lane, every_lane, load, store
 from kali_engine.lanes.tile import Tile
 from kali_engine.lanes.updating import copy_state, play, step_together
+from kali_engine.rows import Row, Rows, any_lane, every_lane, load, store
 
 
 @inner

@@ -6,7 +6,7 @@ import numpy as np
 
 from kali_engine.compile.network import COPY_WIDTH, Ints, Programs
 from kali_engine.compile.programs import ONE
-from kali_engine.lanes.rows import Rows, new_rows
+from kali_engine.rows import Rows, new_rows
 
 # The tape is played once it holds this many operations, so that it stays in the first-level cache.
 TAPE_LENGTH = 256
@@ -17,7 +17,11 @@ RETIRING = 1  # those that stop for good at their first forbidden attractor
 OPEN = 2  # those whose present walk has no outcome yet
 GOOD = 3  # those whose present walk ended well
 CYCLING = 4  # those that a synchronous walk has brought back to an earlier state
-_MARKS = 5
+NOT_PHYSIO = 5  # those that are known to end in no physiological attractor
+NOT_PATHO = 6  # likewise, in none of the untreated variant
+UNSURE = 7  # those of which a case is not resolved
+RESTING = 8  # those of which a case is resolved by its trap space alone
+_MARKS = 9
 
 
 class Tile(NamedTuple):
@@ -40,10 +44,15 @@ def new_tile(programs: Programs) -> Tile:
     rows[ONE] = -1
     longest_rule = int(np.diff(programs.start).max())
     return Tile(
-        rows,
-        new_rows(2 * programs.row_count),
-        *(new_rows(bits) for _ in range(4)),  # type: ignore[arg-type]
-        new_rows(_MARKS),
-        np.zeros((TAPE_LENGTH + longest_rule + 2 * COPY_WIDTH, 4), np.int32),
-        *(np.zeros(variables, np.int32) for _ in range(3)),  # type: ignore[arg-type]
+        rows=rows,
+        space=new_rows(2 * programs.row_count),
+        forced=new_rows(bits),
+        saved=new_rows(bits),
+        parked=new_rows(bits),
+        was_free=new_rows(bits),
+        marks=new_rows(_MARKS),
+        tape=np.zeros((TAPE_LENGTH + longest_rule + 2 * COPY_WIDTH, 4), np.int32),
+        order=np.zeros(variables, np.int32),
+        widened_at=np.zeros(variables, np.int32),
+        examined_at=np.zeros(variables, np.int32),
     )

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from kali_engine.compile.network import ASYNC, COPY_WIDTH, SYNC, Ints, Programs
 from kali_engine.compile.programs import FIRST_STATE
 from kali_engine.jit import below, inner, mix
-from kali_engine.lanes.rows import Row, Rows, any_lane, copy_operations, every_lane, load, only_lane, store
 from kali_engine.lanes.tile import CYCLING, TAPE_LENGTH, Tile
+from kali_engine.rows import Row, Rows, any_lane, copy_operations, every_lane, load, only_lane, store
 
 
 class Sampling(NamedTuple):

@@ -11,13 +11,14 @@ from numpy.typing import NDArray
 
 from kali_engine.arrays import Flags, States
 from kali_engine.compile.network import Ints, Network
-from kali_engine.lanes.rows import LANES
+from kali_engine.compile.programs import FIRST_STATE
 from kali_engine.lanes.tally import FIRST_CATEGORY, MAX_WALKS_A_CALL, Sorting, Tally, new_tally
 from kali_engine.lanes.tile import Tile, new_tile
 from kali_engine.lanes.updating import Sampling
 from kali_engine.lanes.walking import Trace, walk_tile
 from kali_engine.oscillation.case import FREE, Workspace, new_memo, new_workspace
 from kali_engine.oscillation.resolving import list_attractor
+from kali_engine.rows import LANES
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -47,10 +48,9 @@ class Walker:
         tiles = range(0, len(targets), BULLETS_A_TILE)
 
         def run(task: tuple[int, range]) -> tuple[int, Counts]:
-            lanes = slice(task[0], task[0] + BULLETS_A_TILE)
-            return task[0], self._walk(
-                targets[lanes], levels[lanes], retiring[lanes], task[1], self._trace(0)
-            )
+            first, chunk = task
+            lanes, numbers = slice(first, first + BULLETS_A_TILE), np.arange(chunk.start, chunk.stop)
+            return first, self._walk(targets[lanes], levels[lanes], retiring[lanes], numbers, self._trace(0))
 
         tasks = ((first, chunk) for chunk in self._chunks(walks, len(tiles)) for first in tiles)
         for first, tile_counts in self._map(run, tasks):
@@ -58,22 +58,27 @@ class Walker:
             untreated += tile_counts[0] * (first == 0)
         return counts, untreated
 
-    def trace(self, walks: range) -> Trace:
+    def trace(self, walks: Counts) -> Trace:
         """How each of some walks ends without a bullet."""
         trace, no_bullets = self._trace(len(walks)), np.zeros((0, 1), np.int32)
 
         def run(chunk: range) -> None:
-            rows = slice(chunk.start - walks.start, chunk.stop - walks.start)
+            rows = slice(chunk.start, chunk.stop)
             part = Trace(trace.statuses[rows], trace.answers[rows], trace.places[rows])
-            self._walk(no_bullets, no_bullets, np.zeros(0, np.bool_), chunk, part)
+            self._walk(no_bullets, no_bullets, np.zeros(0, np.bool_), walks[rows], part)
 
-        list(self._map(run, self._chunks(walks, 1)))
+        list(self._map(run, self._chunks(range(len(walks)), 1)))
         return trace
 
     def attractor_states(self, place: States) -> States:
         """The states of the attractor in which a traced walk was settled."""
-        with self._memory() as (_, _, work):
-            work.frame.state[:], work.frame.low[:], work.frame.high[:] = place
+        with self._memory() as (tile, _, work):
+            first_bit = self._network.programs.first_bit
+            variables = np.repeat(np.arange(self._variables), np.diff(first_bit))
+            thresholds = np.arange(first_bit[-1]) - first_bit[variables] + 1
+            bits = tile.space[2 * FIRST_STATE : 2 * (FIRST_STATE + len(variables)), 0]
+            bits[::2], bits[1::2] = place[1, variables] < thresholds, place[2, variables] >= thresholds
+            work.frame.state[:] = place[0]
             list_attractor(self._network, work)
             graph, free = work.graph, work.case.sizes[FREE]
             members = graph.members[: graph.member_start[1]]
@@ -82,7 +87,7 @@ class Walker:
             states[:, work.case.variables[:free]] = graph.levels[members[:, None] * free + np.arange(free)]
             return states
 
-    def _walk(self, targets: Ints, levels: Ints, retiring: Flags, walks: range, trace: Trace) -> Counts:
+    def _walk(self, targets: Ints, levels: Ints, retiring: Flags, walks: Counts, trace: Trace) -> Counts:
         counts = np.zeros((len(targets) + 1, FIRST_CATEGORY + self._sorting.category_count), np.int64)
         untreated = np.full((1, targets.shape[1]), -1, np.int32)
         bullets = (
@@ -91,9 +96,7 @@ class Walker:
             np.append(False, retiring),
         )
         with self._memory() as memory:
-            walk_tile(
-                self._network, self._sampling, *bullets, walks.start, walks.stop, *memory, counts, trace
-            )
+            walk_tile(self._network, self._sampling, *bullets, walks, *memory, counts, trace)
         return counts
 
     def _trace(self, walks: int) -> Trace:
@@ -108,11 +111,8 @@ class Walker:
         try:
             memory = self._idle.pop()
         except IndexError:
-            memory = (
-                new_tile(self._network.programs),
-                new_tally(self._sorting),
-                new_workspace(self._network, self._memo),
-            )
+            tile = new_tile(self._network.programs)
+            memory = tile, new_tally(self._sorting), new_workspace(self._network, tile.space, self._memo)
         yield memory
         self._idle.append(memory)
 

@@ -9,17 +9,19 @@ from kali_engine.compile.network import ASYNC, SYNC, Ints, Network
 from kali_engine.compile.programs import FIRST_STATE
 from kali_engine.jit import inner, kernel
 from kali_engine.lanes.classifying import classify_by_observation, classify_by_rules
-from kali_engine.lanes.oscillating import level_in, read_space, resolve_lanes
-from kali_engine.lanes.rows import any_lane, every_lane, lane_bit, load, only_lane, store
+from kali_engine.lanes.oscillating import level_in, resolve_lanes
 from kali_engine.lanes.spaces import observe_cycles, observe_spaces, observe_states
 from kali_engine.lanes.tally import WINS, Tally, count, drain
 from kali_engine.lanes.tile import CYCLING, GOOD, LIVE, OPEN, RETIRING, Tile
 from kali_engine.lanes.updating import Sampling, advance, all_fixed, begin_walk, copy_state, load_bullets
 from kali_engine.oscillation.case import MAX_LISTED_STATES, WALK_ON, Workspace
+from kali_engine.oscillation.framing import aim, read_range
+from kali_engine.rows import any_lane, every_lane, lane_bit, load, only_lane, store
 
 # A sweep is as many updates as there are movable variables.
 _SWEEPS_A_STRETCH = 2
 _SWEEPS_TO_FIRST_LOOK = 16
+_SWEEPS_OF_PATIENCE = 256
 
 
 class Trace(NamedTuple):
@@ -37,8 +39,7 @@ def walk_tile(
     targets: Ints,
     levels: Ints,
     retiring: NDArray[np.bool_],
-    first_walk: int,
-    end_walk: int,
+    walks: NDArray[np.int64],
     tile: Tile,
     tally: Tally,
     work: Workspace,
@@ -55,17 +56,18 @@ def walk_tile(
     store(marks, LIVE, live)
     store(marks, RETIRING, may_retire)
 
-    for i in range(end_walk - first_walk):
+    for i in range(len(walks)):
         store(marks, OPEN, load(marks, LIVE))
         store(marks, GOOD, every_lane(False))
         tally.untreated[0] = WALK_ON
-        _walk(network, sampling, tile, tally, work, first_walk + i)
+        _walk(network, sampling, tile, tally, work, walks[i])
         if not lane_bit(marks, GOOD, 0):
             count(tally.digits, WINS, load(marks, GOOD))
         if len(trace.statuses):
             trace.statuses[i], trace.answers[i] = tally.untreated[0], tally.untreated[1]
-            read_space(programs, tile, work, 0)
+            aim(work.frame, 0)
             for variable in range(trace.places.shape[2]):
+                read_range(work.frame, variable)
                 trace.places[i, 0, variable] = level_in(programs, tile.rows, variable, 0)
                 trace.places[i, 1, variable] = work.frame.low[variable]
                 trace.places[i, 2, variable] = work.frame.high[variable]
@@ -111,9 +113,10 @@ def _walk(network: Network, sampling: Sampling, tile: Tile, tally: Tally, work: 
         if is_sync:
             ripe = cycling | every_lane(done >= 2 * MAX_LISTED_STATES)
             copy_state(tile.rows, FIRST_STATE, tile.saved, 0, len(tile.saved))
-        resolve_lanes(
-            network, tile, tally, work, load(marks, OPEN) & (ripe | every_lane(done == limit)), cycling
-        )
+        lanes = load(marks, OPEN) & (ripe | every_lane(done == limit))
+        if any_lane(lanes):
+            can_wait = not is_sync and done < min(_SWEEPS_OF_PATIENCE * sweep, limit)
+            resolve_lanes(network, tile, tally, work, lanes, can_wait)
         if done == limit or not any_lane(load(marks, OPEN)):
             return
         next_look, has_looked = 2 * next_look, True

@@ -1,14 +1,15 @@
-"""What a case asks of an attractor: its class, or the signature of what is observed in it.
+"""What a case asks of an attractor: which variants have it, or the signature of what is observed in it.
 
 A signature hashes the set of observed value combinations. It is the XOR of each value's range and, unless
 every combination within the ranges occurs, of the combinations that do.
 """
 
-from kali_engine import outcomes
 from kali_engine.compile.network import END, FIRST, ROOT, Network
 from kali_engine.jit import inner, mix
 from kali_engine.oscillation.case import (
     FREE,
+    LIKE_PATHO,
+    LIKE_PHYSIO,
     MAX_LISTED_STATES,
     OBSERVED,
     OBSERVED_COUNT,
@@ -30,39 +31,49 @@ def range_signature(observed: int, lowest: int, highest: int) -> int:
 
 
 @inner
-def class_of_component(network: Network, work: Workspace, component: int) -> int:
-    """The first variant, if any, of which a terminal component of the treated graph is an attractor too."""
-    graph, other, width = work.graph, work.second_graph, work.case.sizes[WIDTH]
+def likeness_of_component(network: Network, work: Workspace, component: int) -> int:
+    """The variants of which a terminal component of the treated graph is an attractor too."""
+    graph, case, width = work.graph, work.case, work.case.sizes[WIDTH]
+    likeness = LIKE_PHYSIO | LIKE_PATHO
     for member in range(graph.member_start[component], graph.member_start[component + 1]):
-        if not graph.pending[graph.members[member]]:
-            for i in range(width):
-                work.start[i] = graph.levels[graph.members[member] * width + i]
-            break
-    states = _set_hash(graph, component)
-    for variant in (PHYSIO, PATHO):
-        count = explore(other, work.case, network.programs.scheme, variant, work.start, False)
-        if count != GAVE_UP:
-            find_terminal_components(other, count, work.scratch)
-            if other.member_start[1] == count and _set_hash(other, 0) == states:
-                return outcomes.GOOD if variant == PHYSIO else outcomes.PATHOLOGICAL
-    return outcomes.DE_NOVO
+        here = graph.members[member] * width
+        for i in range(case.sizes[FREE], width):
+            for variant, like in ((PHYSIO, LIKE_PHYSIO), (PATHO, LIKE_PATHO)):
+                if (
+                    value_at(case.nodes, case.spans[variant * width + i, ROOT], graph.levels, here)
+                    != case.low[i]
+                ):
+                    likeness &= ~like
+    if not _has_free_mutation(network, case):
+        return likeness
+
+    member = graph.member_start[component]
+    while graph.pending[graph.members[member]]:
+        member += 1
+    for i in range(width):
+        work.start[i] = graph.levels[graph.members[member] * width + i]
+    other = work.second_graph
+    count = explore(other, case, network.programs.scheme, PHYSIO, work.start, False)
+    if count != GAVE_UP:
+        find_terminal_components(other, count, work.scratch)
+        if other.member_start[1] == count and _set_hash(other, 0) == _set_hash(graph, component):
+            return likeness | LIKE_PHYSIO
+    return likeness & ~LIKE_PHYSIO
 
 
 @inner
-def class_of_space(work: Workspace) -> int:
-    """The first variant, if any, of which the case's space is a minimal trap space too."""
-    case = work.case
-    for variant in (PHYSIO, PATHO):
-        is_trap = True
+def likeness_of_space(network: Network, work: Workspace) -> int:
+    """The variants of which the case's space is a minimal trap space too."""
+    case, likeness = work.case, LIKE_PHYSIO | LIKE_PATHO
+    for variant, like in ((PHYSIO, LIKE_PHYSIO), (PATHO, LIKE_PATHO)):
         for i in range(case.sizes[WIDTH]):
             lowest, highest = _range_of(case, variant * case.sizes[WIDTH] + i)
-            is_trap &= case.low[i] <= lowest and highest <= case.high[i]
-        # The pathological rules of the free variables are the treated ones, under which it is minimal.
-        if is_trap and variant == PATHO:
-            return outcomes.PATHOLOGICAL
-        if is_trap and not finds_smaller_trap_space(case, variant, work.scratch):
-            return outcomes.GOOD
-    return outcomes.DE_NOVO
+            if lowest < case.low[i] or highest > case.high[i]:
+                likeness &= ~like
+    needs_search = likeness & LIKE_PHYSIO and _has_free_mutation(network, case)
+    if needs_search and finds_smaller_trap_space(case, PHYSIO, work.scratch):
+        return likeness & ~LIKE_PHYSIO
+    return likeness
 
 
 @inner
@@ -118,6 +129,15 @@ def space_size(case: Case) -> int:
     for i in range(case.sizes[FREE]):
         size = min(size * (case.high[i] - case.low[i] + 1), MAX_LISTED_STATES + 1)
     return size
+
+
+@inner
+def _has_free_mutation(network: Network, case: Case) -> bool:
+    """Without one, the free variables move alike in all variants."""
+    is_found = False
+    for i in range(case.sizes[FREE]):
+        is_found |= network.tables.differing[case.variables[i]]
+    return is_found
 
 
 @inner

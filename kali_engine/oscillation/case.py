@@ -23,22 +23,29 @@ BY_STATE = 3  # depends on where in the space the walk is
 
 # The blocks of a case's functions: a next level for each of its variables under each, then the observed.
 TREATED, PATHO, PHYSIO, OBSERVED = range(4)
-# The entries of `Case.sizes`.
+# The entries of `Case.sizes`, and of `Frame.sizes`.
 FREE, WIDTH, OBSERVED_COUNT = range(3)
+LANE, READ_COUNT, CONE_COUNT = range(3)
+# The bits of an answer about an attractor's class.
+LIKE_PHYSIO, LIKE_PATHO = 1, 2
 
 
 class Frame(NamedTuple):
-    """One lane's trap space, in the numbering of the whole network, and what of it matters."""
+    """What matters of one lane's trap space, in the numbering of the whole network."""
 
+    # The spaces of all lanes. Only the variables that are needed are read from them.
+    space: NDArray[np.int64]
+    first_bit: Ints
+    sizes: Ints
+    read: Ints
+    is_read: Flags
     low: Ints
     high: Ints
     state: Ints
+    cone: Ints  # the free variables that matter
+    in_cone: Flags
     may_leave: Flags  # fixed variables that another variant's rule might move
-    in_cone: Flags  # free variables that matter
-    is_read: Flags  # variables on whose range the case depends
     in_doubt: Flags  # observed functions that are not constant in the space
-    cone: Ints
-    sizes: Ints  # the length of `cone`
     alias: Ints  # for each node, what it becomes in the space
     digest: Hashes  # for each node, a hash of that function
     is_used: Flags
@@ -84,7 +91,7 @@ def new_memo() -> Hashes:
     return np.zeros((2**18, 3), np.int64)
 
 
-def new_workspace(network: Network, memo: Hashes) -> Workspace:
+def new_workspace(network: Network, space: NDArray[np.int64], memo: Hashes) -> Workspace:
     """The arrays are generous, but the system gives them memory only as they are touched."""
     tables = network.tables
     count, nodes = len(tables.differing), len(tables.nodes)
@@ -111,6 +118,9 @@ def new_workspace(network: Network, memo: Hashes) -> Workspace:
         )
 
     frame = Frame(
+        space=space,
+        first_bit=network.programs.first_bit,
+        read=ints(count),
         low=ints(count),
         high=ints(count),
         state=ints(count),
@@ -119,7 +129,7 @@ def new_workspace(network: Network, memo: Hashes) -> Workspace:
         is_read=flags(count),
         in_doubt=flags(observed),
         cone=ints(count),
-        sizes=ints(1),
+        sizes=np.zeros(3, np.int32),
         alias=ints(nodes),
         digest=np.empty(nodes, np.int64),
         is_used=flags(nodes),

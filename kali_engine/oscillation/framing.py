@@ -5,59 +5,71 @@ Whatever is worked out from a case depends on nothing else, which makes it safe 
 """
 
 from kali_engine.compile.network import END, FIRST, ROOT, Network, Tables
+from kali_engine.compile.programs import FIRST_STATE
 from kali_engine.jit import inner, mix
 from kali_engine.oscillation.answers import range_signature
 from kali_engine.oscillation.case import (
+    CONE_COUNT,
     FREE,
+    LANE,
     OBSERVED,
     OBSERVED_COUNT,
     PATHO,
     PHYSIO,
+    READ_COUNT,
     TREATED,
     WIDTH,
     Case,
     Frame,
 )
+from kali_engine.rows import lane_bit
 
 
 @inner
-def frame_class(tables: Tables, frame: Frame, targets_in_doubt: bool) -> int:
-    """Frame the question which variants have this attractor. Returns the key."""
-    count, key, needs_all = len(tables.differing), 0, False
-    _clear(frame)
-    for variable in range(count):
-        is_suspect = tables.differing[variable] or (targets_in_doubt and frame.may_leave[variable])
-        frame.may_leave[variable] = False
-        if not is_suspect:
-            continue
-        frame.is_read[variable] = True
+def aim(frame: Frame, lane: int) -> None:
+    """Forget the last case, and turn to a lane."""
+    for i in range(frame.sizes[READ_COUNT]):
+        variable = frame.read[i]
+        frame.is_read[variable] = frame.in_cone[variable] = frame.may_leave[variable] = False
+    frame.sizes[LANE], frame.sizes[READ_COUNT], frame.sizes[CONE_COUNT] = lane, 0, 0
+
+
+@inner
+def read_range(frame: Frame, variable: int) -> None:
+    if not frame.is_read[variable]:
+        low = high = 0
+        for bit in range(frame.first_bit[variable], frame.first_bit[variable + 1]):
+            low += 1 - lane_bit(frame.space, 2 * (FIRST_STATE + bit), frame.sizes[LANE])
+            high += lane_bit(frame.space, 2 * (FIRST_STATE + bit) + 1, frame.sizes[LANE])
+        frame.low[variable], frame.high[variable], frame.is_read[variable] = low, high, True
+        frame.read[frame.sizes[READ_COUNT]] = variable
+        frame.sizes[READ_COUNT] += 1
+
+
+@inner
+def frame_likeness(tables: Tables, frame: Frame, first: int, end: int) -> int:
+    """Frame the question which variants would treat some variables as the lane does. Returns the key."""
+    count, key = len(tables.differing), 0
+    for variable in range(first, end):
+        read_range(frame, variable)
         if frame.low[variable] < frame.high[variable]:
-            # The variants differ on a variable that oscillates: all downstream of it may differ too.
-            needs_all = True
+            _enlist(frame, variable)
+            if tables.differing[variable]:
+                key ^= _include(tables, frame, count + variable, variable)
+            continue
+        staying = ~frame.low[variable]
+        roots = _reduce(tables, frame, variable), _reduce(tables, frame, count + variable)
+        if roots[0] != staying or roots[1] != staying:
+            frame.may_leave[variable] = True
+            key ^= _include(tables, frame, variable, variable)
             key ^= _include(tables, frame, count + variable, variable)
-        else:
-            staying = ~frame.low[variable]
-            roots = _reduce(tables, frame, variable), _reduce(tables, frame, count + variable)
-            if roots[0] != staying or roots[1] != staying:
-                frame.may_leave[variable] = True
-                key ^= _include(tables, frame, variable, variable) ^ _include(
-                    tables, frame, count + variable, variable
-                )
-    if needs_all:
-        for variable in range(count):
-            frame.is_read[variable] = True
-            if frame.low[variable] < frame.high[variable]:
-                _enlist(frame, variable)
     return key ^ _close_cone(tables, frame)
 
 
 @inner
 def frame_observation(tables: Tables, frame: Frame) -> tuple[int, int]:
-    """Frame the question what the observed functions do. Returns the key, and the constant ones' signature."""
+    """Frame the question what is observed. Returns the key, and the signature of what is constant."""
     count, key, known = len(tables.differing), 0, 0
-    _clear(frame)
-    for variable in range(count):
-        frame.may_leave[variable] = False
     for observed in range(len(frame.in_doubt)):
         root = _reduce(tables, frame, 2 * count + observed)
         frame.in_doubt[observed] = root >= 0
@@ -83,7 +95,11 @@ def extract_case(network: Network, frame: Frame, case: Case) -> None:
         if frame.in_doubt[observed]:
             case.observed[observed_count] = observed
             observed_count += 1
-    case.sizes[FREE], case.sizes[WIDTH], case.sizes[OBSERVED_COUNT] = frame.sizes[0], width, observed_count
+    case.sizes[FREE], case.sizes[WIDTH], case.sizes[OBSERVED_COUNT] = (
+        frame.sizes[CONE_COUNT],
+        width,
+        observed_count,
+    )
 
     end = 0
     for i in range(width):
@@ -100,24 +116,17 @@ def extract_case(network: Network, frame: Frame, case: Case) -> None:
 
 
 @inner
-def _clear(frame: Frame) -> None:
-    frame.sizes[0] = 0
-    for variable in range(len(frame.low)):
-        frame.in_cone[variable] = frame.is_read[variable] = False
-
-
-@inner
 def _enlist(frame: Frame, variable: int) -> None:
     if not frame.in_cone[variable]:
         frame.in_cone[variable] = True
-        frame.cone[frame.sizes[0]] = variable
-        frame.sizes[0] += 1
+        frame.cone[frame.sizes[CONE_COUNT]] = variable
+        frame.sizes[CONE_COUNT] += 1
 
 
 @inner
 def _close_cone(tables: Tables, frame: Frame) -> int:
     key, done = 0, 0
-    while done < frame.sizes[0]:
+    while done < frame.sizes[CONE_COUNT]:
         key ^= _include(tables, frame, frame.cone[done], frame.cone[done])
         done += 1
     return key
@@ -129,7 +138,7 @@ def _reduce(tables: Tables, frame: Frame, function: int) -> int:
     nodes = tables.nodes
     for node in range(tables.spans[function, FIRST], tables.spans[function, END]):
         variable = nodes[node, 0]
-        frame.is_read[variable] = True
+        read_range(frame, variable)
         digest, first_digest, is_idle, child = mix(variable, 0), 0, True, 0
         for level in range(frame.low[variable], frame.high[variable] + 1):
             child = nodes[node, 1 + level]

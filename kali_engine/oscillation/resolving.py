@@ -3,14 +3,15 @@
 from kali_engine.compile.network import RANDOM_ORDER, ROOT, SYNC, Network
 from kali_engine.jit import below, inner, kernel, mix
 from kali_engine.oscillation.answers import (
-    class_of_component,
-    class_of_space,
+    likeness_of_component,
+    likeness_of_space,
     signature_of_component,
     signature_of_space,
     space_size,
 )
 from kali_engine.oscillation.case import (
     BY_STATE,
+    CONE_COUNT,
     FREE,
     MAX_LISTED_STATES,
     MAX_ROUND_VARIABLES,
@@ -23,7 +24,7 @@ from kali_engine.oscillation.case import (
     Workspace,
     value_at,
 )
-from kali_engine.oscillation.framing import extract_case, frame_observation
+from kali_engine.oscillation.framing import aim, extract_case, frame_observation
 from kali_engine.oscillation.graph import GAVE_UP, explore, find_terminal_components, level_hash
 from kali_engine.oscillation.minimality import finds_smaller_trap_space
 
@@ -32,23 +33,29 @@ _FORGOTTEN = -1
 
 
 @inner
-def resolve_space(network: Network, work: Workspace, key: int) -> tuple[int, int]:
-    """The status and the answer for any walk in the framed space."""
+def resolve_space(network: Network, work: Workspace, key: int, can_wait: bool) -> tuple[int, int]:
+    """The status and the answer for any walk in the framed space.
+
+    A walk nearly always leaves a space that is not minimal, which is far cheaper to wait for than to prove.
+    """
+    key = mix(key, 1 + can_wait)
     status, answer = _recall(work.memo, key)
     if status != _FORGOTTEN:
         return status, answer
     case, scheme = work.case, network.programs.scheme
     extract_case(network, work.frame, case)
-    count = _explore_treated(network, work, True) if space_size(case) <= MAX_LISTED_STATES else GAVE_UP
-    if count != GAVE_UP:
-        is_unanimous, answer = _common_answer(network, work, count)
-        status = SETTLED if is_unanimous else BY_STATE
-    elif scheme != SYNC and _probe(network, work) != GAVE_UP:
-        status = BY_STATE
-    elif finds_smaller_trap_space(case, TREATED, work.scratch):
-        status = WALK_ON
-    else:
-        status, answer = RESTS, class_of_space(work) if network.classifies else signature_of_space(case)
+    is_minimal = not finds_smaller_trap_space(case, TREATED, work.scratch)
+    status = WALK_ON
+    if is_minimal or not can_wait:
+        count = _explore_treated(network, work, True) if space_size(case) <= MAX_LISTED_STATES else GAVE_UP
+        if count != GAVE_UP:
+            is_unanimous, answer = _common_answer(network, work, count)
+            status = SETTLED if is_unanimous else BY_STATE
+        elif scheme != SYNC and _probe(network, work) != GAVE_UP:
+            status = BY_STATE
+        elif is_minimal:
+            status = RESTS
+            answer = likeness_of_space(network, work) if network.classifies else signature_of_space(case)
     _remember(work.memo, key, status, answer)
     return status, answer
 
@@ -57,7 +64,7 @@ def resolve_space(network: Network, work: Workspace, key: int) -> tuple[int, int
 def resolve_state(network: Network, work: Workspace, key: int) -> tuple[int, int]:
     """The status and the answer for a walk at the frame's state."""
     frame, case, state_key = work.frame, work.case, mix(key, 0)
-    for i in range(frame.sizes[0]):
+    for i in range(frame.sizes[CONE_COUNT]):
         state_key ^= level_hash(frame.cone[i], frame.state[frame.cone[i]])
     status, answer = _recall(work.memo, state_key)
     if status != _FORGOTTEN:
@@ -79,7 +86,8 @@ def resolve_state(network: Network, work: Workspace, key: int) -> tuple[int, int
 
 @kernel
 def list_attractor(network: Network, work: Workspace) -> None:
-    """Make the one attractor that the frame's state leads to the first terminal component of the graph."""
+    """Make the one attractor that the frame's state leads to in lane 0 the graph's first terminal component."""
+    aim(work.frame, 0)
     frame_observation(network.tables, work.frame)
     find_terminal_components(work.graph, _explore_from_state(network, work), work.scratch)
 
@@ -121,7 +129,7 @@ def _common_answer(network: Network, work: Workspace, count: int) -> tuple[bool,
     common = 0
     for component in range(find_terminal_components(work.graph, count, work.scratch)):
         if network.classifies:
-            answer = class_of_component(network, work, component)
+            answer = likeness_of_component(network, work, component)
         else:
             answer = signature_of_component(work, component)
         if component and answer != common:

@@ -8,13 +8,12 @@ from pathlib import Path
 import numpy as np
 
 from kali_engine.arrays import Flags
-from kali_engine.compile.functions import Compiler, percolate
 from kali_engine.judge.bullet_table import BulletTable, Cover, largest_basins
 from kali_engine.judge.caveats import bullet_caveats, nothing_to_treat
 from kali_engine.judge.intervals import DECIMALS, share_interval
 from kali_engine.judge.parts import compare_with_parts, missing_parts
 from kali_engine.judge.shortlist import Scored, Shortlist, joined, merged, rank_targets
-from kali_engine.problem import Problem
+from kali_engine.problem import Goal
 from kali_engine.question.actions import Actions, choose_actions, named_variables
 from kali_engine.question.numbering import Numbering, bullet_sizes, number_bullets
 from kali_engine.question.options import ScreenOptions
@@ -24,6 +23,7 @@ from kali_engine.run.checkpoint import Checkpoint, describe_study
 from kali_engine.run.cluster import connected
 from kali_engine.run.job import Job
 from kali_engine.run.survey import Survey, progress_of, survey
+from kali_engine.solver import Solver
 from kali_io.model.model import Model
 from kali_io.results.records import ScreenResult
 
@@ -46,7 +46,7 @@ class Plan:
             solver=surveyed.solver,
             actions=self.actions,
             numbering=self.numbering,
-            is_promising=_promising_actions(self.posed.problem, self.actions),
+            is_promising=_promising_actions(self.posed.problem.goal, self.actions, surveyed.solver),
             keeps_all=self.options.all,
             top=self.options.top,
             landmarks=found.landmarks,
@@ -115,17 +115,10 @@ def _is_healthy(surveyed: Survey) -> bool:
     return bool(untreated.good.all()) and round(untreated.good_share, DECIMALS) == 100
 
 
-def _promising_actions(problem: Problem, actions: Actions) -> Flags:
-    """A bullet that forces a level which no physiological attractor has ends in none, and so cannot gain."""
-    goal = problem.goal
-    must_gain = goal.threshold > 0 if goal.criterion == 2018 else goal.rejects_de_novo
-    if goal.desired is not None or goal.decisive or not must_gain:
-        return np.ones(len(actions.targets), np.bool_)
-    max_levels = [variable.max_level for variable in problem.physio.variables]
-    low, high = map(np.array, percolate(list(Compiler(problem.physio).next_levels()), max_levels))
-    agrees = (low[actions.targets] <= actions.levels) & (actions.levels <= high[actions.targets])
-    promising: Flags = (agrees | (actions.targets < 0)).all(axis=1)
-    return promising
+def _promising_actions(goal: Goal, actions: Actions, solver: Solver) -> Flags:
+    """A bullet that ends in no good attractor can be skipped, unless it could be therapeutic even so."""
+    needs_good = goal.threshold > 0 if goal.criterion == 2018 else goal.rejects_de_novo
+    return solver.could_be_good(actions.targets, actions.levels) | (not needs_good)
 
 
 def _walk_bullets(runner: Runner, count: int) -> Shortlist:
