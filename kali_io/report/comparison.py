@@ -1,6 +1,7 @@
 """The attractors of the two variants side by side, and where the pathological ones differ."""
 
 from dataclasses import dataclass
+from itertools import islice
 
 from kali_io.results.records import Attractor, AttractorResult, AttractorSet
 
@@ -30,20 +31,21 @@ def is_judged(result: AttractorResult) -> bool:
 
 
 def compare(result: AttractorResult, most: int) -> list[Row]:
-    """The largest attractors, the good ones first; each kind gets half the rows if it can fill them."""
+    """The good attractors, then the bad. Of too many: the largest, and the good one nearest to each bad."""
     listed = result.named_attractors()
-    by_basin = sorted(listed, key=lambda attractor: -attractor.basin)
-    good, bad = [a for a in by_basin if a.good], [a for a in by_basin if not a.good]
-    shown_bad = bad[: max(most // 2, most - len(good))]
-    shown_good = good[: most - len(shown_bad)]
-    if len(listed) <= most:
-        shown_good, shown_bad = [a for a in listed if a.good], [a for a in listed if not a.good]
+    if len(listed) > most:
+        listed.sort(key=lambda attractor: -attractor.basin)
+    good, bad = [a for a in listed if a.good], [a for a in listed if not a.good]
+    bad = bad[: max(most * 3 // 8, most - len(good))]
+    nearest = {attractor.name: _nearest(attractor, good) for attractor in bad}
+    wanted = dict.fromkeys(a.name for a in (*nearest.values(), *good) if a)
+    kept = set(islice(wanted, most - len(bad)))
     by_name = [{a.name: a for a in found.attractors} for found in variants(result).values()]
     rows = []
-    for attractor in shown_good + shown_bad:
-        nearest = None if attractor.good else _nearest(attractor, shown_good)
+    for attractor in [a for a in good if a.name in kept] + bad:
+        other = nearest.get(attractor.name)
         in_variants = tuple(names.get(attractor.name) for names in by_name)
-        rows.append(Row(attractor, in_variants, nearest, *_differences(attractor, nearest or attractor)))
+        rows.append(Row(attractor, in_variants, other, *_differences(attractor, other or attractor)))
     return rows
 
 

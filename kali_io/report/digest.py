@@ -1,16 +1,21 @@
 """What is worth showing of a result, gathered in one pass over its bullets however many they are."""
 
-from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from kali_io.model.model import Model
 from kali_io.model.naming import format_level
 from kali_io.results.records import AttractorResult, Bullet, ScreenResult, TargetRank
+from kali_io.results.wording import display_names as display_names
 
 _SHORTLIST = 20
-_LONGEST_NAME = 32
+# The shares that follow these marks tell why a bullet was rejected or left open.
+_VERDICT_MARKS = {
+    "therapeutic": (),
+    "below_threshold": ("below threshold",),
+    "de_novo": ("rejected",),
+    "unresolved": ("no verdict",),
+}
 
 
 @dataclass
@@ -36,6 +41,8 @@ class Digest:
         self.result = result
         self.model = result.model
         self.screen = result if isinstance(result, ScreenResult) else None
+        # Whether --top left some therapeutic bullets out.
+        self.is_cut = self.screen is not None and len(self.screen.bullets) < self.screen.therapeutic
         self.unit = "drug" if result.settings.get("drugs") else "target"
         self._names = display_names(result.model)
         self._target_labels = {
@@ -98,23 +105,10 @@ def is_refuted(bullet: Bullet) -> bool:
     return bullet.proof is not None and bullet.proof.status == "refuted"
 
 
-def display_names(model: Model) -> dict[str, str]:
-    """The names that can stand for ids such as ``S_12``: those that are short and mean one variable."""
-    uses = Counter(variable.name for variable in model.variables)
-    return {
-        v.id: v.name
-        for v in model.variables
-        if v.name
-        and uses[v.name] == 1
-        and v.name not in model
-        and len(v.name) <= max(_LONGEST_NAME, len(v.id))
-    }
-
-
 def marks(bullet: Bullet) -> list[str]:
     """What a table says of a bullet beside its figures."""
     flags = {"minimal": bullet.minimal, "golden": bullet.golden, "borderline": bullet.borderline}
-    found = [] if bullet.verdict == "therapeutic" else [bullet.verdict.replace("_", " ")]
+    found = list(_VERDICT_MARKS[bullet.verdict])
     found += [name for name, holds in flags.items() if holds]
     if bullet.proof:
         found.append("proof undecided" if bullet.proof.status == "undecided" else bullet.proof.status)

@@ -16,14 +16,14 @@ from matplotlib.figure import Figure
 from kali_io.atomic import atomic_write
 from kali_io.errors import OptionError, did_you_mean
 from kali_io.report.digest import Digest
-from kali_io.report.plots import attractors, basins, bullets, network, pairs
+from kali_io.report.plots import attractors, basins, bullets, network, pairs, shares
 from kali_io.report.plots.canvas import MUTED, POINTS_PER_INCH, STYLE, Canvas, Plot, shortened, text_width
 from kali_io.results.records import AttractorResult
 from kali_io.results.wording import answer
 
 PLOTS: dict[str, Callable[[Digest], Plot | None]] = {
     "attractors": attractors.plot,
-    "basins": basins.plot,
+    "basins": lambda digest: (basins if digest.screen else shares).plot(digest),
     "bullets": bullets.plot,
     "pairs": pairs.plot,
     "network": network.plot,

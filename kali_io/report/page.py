@@ -19,7 +19,7 @@ from kali_io.study import study_text
 
 # About 30 MB, beyond which a page is slow to open and awkward to send.
 MOST_BULLETS = 250_000
-_BASINS_SHOWN = 3
+_BASINS_SHOWN, _SMALLEST_BASIN_SHOWN = 3, 5.0
 _encode = json.JSONEncoder(separators=(",", ":")).encode
 
 
@@ -52,7 +52,7 @@ def _bullet_rows(digest: Digest) -> Iterator[Markup]:
 
 
 def _bullet_row(digest: Digest, bullet: Bullet) -> list[Any]:
-    """In the order of the fields in report.js."""
+    """In the order of the fields in bullet-table.js."""
     label = digest.label(bullet)
     is_renamed = any(digest.name(variable_id) != variable_id for variable_id in bullet.targets)
     details = [bullet_label(digest.model, bullet.targets)] if bullet.drugs or is_renamed else []
@@ -65,7 +65,8 @@ def _bullet_row(digest: Digest, bullet: Bullet) -> list[Any]:
     return [
         label,
         ". ".join(details),
+        bullet.verdict == "therapeutic",
         *(None if figure is None else round(figure, 3) for figure in figures),
         ",".join(marks(bullet)),
-        ",".join(f"{name} {share_text(share)}" for name, share in largest if share),
+        ",".join(f"{name} {share_text(share)}" for name, share in largest if share >= _SMALLEST_BASIN_SHOWN),
     ]

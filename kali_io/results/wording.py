@@ -1,6 +1,7 @@
 """Results in words, the same in the terminal, the report and annotated models."""
 
 import math
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import PurePath
 
@@ -10,6 +11,7 @@ from kali_io.results.records import Attractor, AttractorResult, AttractorSet, In
 
 _UPDATES = {"async": "asynchronous", "sync": "synchronous"}
 _MOST_NAMED = 8
+_LONGEST_NAME = 32
 
 
 def question(result: AttractorResult) -> str:
@@ -51,7 +53,12 @@ def coverage(found: AttractorSet, shown: Sequence[Attractor]) -> str:
     return f"{text}."
 
 
-def extent(attractor: Attractor) -> str:
+def extent(result: AttractorResult, attractor: Attractor) -> str:
+    """How many states an attractor has. One merged by decisive variables is known only on those."""
+    if result.settings.get("decisive"):
+        return (
+            "oscillating" if any(isinstance(each, tuple) for each in attractor.levels.values()) else "steady"
+        )
     if attractor.size is None:
         return "trap space" if attractor.basis == "trap_space" else "not counted"
     return "fixed point" if attractor.size == 1 else f"{attractor.size:,} states"
@@ -78,6 +85,19 @@ def model_name(model: Model) -> str:
     if model.source:
         return PurePath(model.source.location).name
     return model.id or "the model"
+
+
+def display_names(model: Model) -> dict[str, str]:
+    """The names that can stand for ids such as ``S_12``: those that are short and mean one variable."""
+    uses = Counter(variable.name for variable in model.variables)
+    return {
+        v.id: v.name
+        for v in model.variables
+        if v.name
+        and uses[v.name] == 1
+        and v.name not in model
+        and len(v.name) <= max(_LONGEST_NAME, len(v.id))
+    }
 
 
 def levels_text(model: Model, name: str, levels: Levels) -> str:
@@ -133,7 +153,7 @@ def _goal(result: ScreenResult) -> str:
     settings = result.settings
     by = f"by at least {settings.get('threshold', 5):g} points"
     if settings.get("desired"):
-        return f"raise the chance of ending where {settings['desired']} holds {by}"
+        return f'raise {by} the share of start states that end where "{settings["desired"]}" holds,'
     judged = f" (judged on {listing(settings['decisive'])})" if settings.get("decisive") else ""
     if settings.get("criterion") == 2014:
         return f"remove every pathological attractor{judged}"
@@ -143,7 +163,8 @@ def _goal(result: ScreenResult) -> str:
 
 def _variant(result: AttractorResult) -> str:
     name = model_name(result.model)
-    changes = [f"{variable} = {rule}" for variable, rule in (result.settings.get("mutate") or {}).items()]
+    names, mutations = display_names(result.model), result.settings.get("mutate") or {}
+    changes = [f"{names.get(variable, variable)} = {rule}" for variable, rule in mutations.items()]
     if changes:
         return f"{name} with the mutation{'s' if len(changes) > 1 else ''} {listing(changes)}"
     if result.settings.get("patho"):
@@ -152,5 +173,7 @@ def _variant(result: AttractorResult) -> str:
 
 
 def _held(result: AttractorResult) -> str:
-    held = assignments_text(result.model, result.settings.get("hold") or {})
+    model, names = result.model, display_names(result.model)
+    levels = result.settings.get("hold") or {}
+    held = [f"{names.get(name, name)} = {levels_text(model, name, level)}" for name, level in levels.items()]
     return f", holding {listing(held)}" if held else ""

@@ -48,7 +48,8 @@ def plot(digest: Digest) -> Plot | None:
     if not rows:
         return None
     sets = variants(result)
-    left = text_width([shortened(row.attractor.name) for row in rows]) + 6
+    labels = [_row_label(digest, row) for row in rows]
+    left = text_width(labels) + 6
     columns = _columns(digest, rows, left)
     right = max((column.x + _CELL for column in columns), default=left) + 4
     width = max(right + _BASIN_COLUMN * len(sets), 220)
@@ -63,9 +64,9 @@ def plot(digest: Digest) -> Plot | None:
         for column in columns:
             weight = "bold" if column.is_readout else "normal"
             canvas.column_label(column.x + _CELL / 2, top - 3, column.label, size=SMALL, weight=weight)
-        for row, y in zip(rows, ys, strict=True):
+        for row, label, y in zip(rows, labels, ys, strict=True):
             colour = (GOOD if row.attractor.good else BAD) if is_judged(result) else INK
-            canvas.text(left - 5, y + _CELL / 2, shortened(row.attractor.name), ha="right", color=colour)
+            canvas.text(left - 5, y + _CELL / 2, label, ha="right", color=colour)
             for column in columns:
                 _draw_cell(canvas, digest, row, column, y)
         heading, above = ("Basin in each variant (%)", 16) if len(sets) > 1 else ("Basin (%)", 7)
@@ -85,6 +86,12 @@ def plot(digest: Digest) -> Plot | None:
     return Plot(_title(digest, rows, columns), _caption(digest, rows, columns), width, height, draw)
 
 
+def _row_label(digest: Digest, row: Row) -> str:
+    """Under a desired condition every name is a_patho, and so does not tell the class."""
+    is_desired = digest.result.settings.get("desired") and row.attractor.good
+    return shortened(row.attractor.name) + (" (desired)" if is_desired else "")
+
+
 def _columns(digest: Digest, rows: list[Row], left: float) -> list[_Column]:
     model = digest.model
     columns: list[_Column] = []
@@ -93,7 +100,9 @@ def _columns(digest: Digest, rows: list[Row], left: float) -> list[_Column]:
         highest = model.variables[0].max_level if model.movement == "jump" else max(seen)
         columns.append(_Column(name, shortened(name, 24), left + _CELL * len(columns), highest or 1, True))
     left += _GAP if columns else 0
-    for name in _telling_variables(rows):
+    # A decisive readout is among the levels too.
+    repeated = {column.name for column in columns if column.name not in model}
+    for name in [name for name in _telling_variables(rows) if name not in repeated]:
         highest = (
             model[name].max_level
             if name in model
@@ -146,13 +155,14 @@ def _keys(digest: Digest, rows: list[Row], columns: list[_Column]) -> list[Key]:
 
 
 def _title(digest: Digest, rows: list[Row], columns: list[_Column]) -> str:
-    is_all = all(
-        found.found <= sum(bool(r.in_variants[k]) for r in rows)
-        for k, found in enumerate(variants(digest.result).values())
-    )
     shown, total = sum(not column.is_readout for column in columns), len(rows[0].attractor.levels)
-    title = "Attractors" if is_all else f"The {len(rows)} largest attractors"
-    return title if shown == total else f"{title} ({shown} of {total:,} variables)"
+    title = "Attractors" if _shows_all(digest, rows) else f"{len(rows)} of the attractors"
+    return title if total <= _MOST_VARIABLES else f"{title}, on {shown} of {total:,} variables"
+
+
+def _shows_all(digest: Digest, rows: list[Row]) -> bool:
+    found = sum(each.found for each in variants(digest.result).values())
+    return found <= sum(listed is not None for row in rows for listed in row.in_variants)
 
 
 def _caption(digest: Digest, rows: list[Row], columns: list[_Column]) -> str:
@@ -160,6 +170,9 @@ def _caption(digest: Digest, rows: list[Row], columns: list[_Column]) -> str:
     parts = ["A row is an attractor, and its basin is the share of start states that end in it."]
     if is_judged(result):
         parts.append(f"Blue names are {good_word(result)}, and orange ones {bad_word(result)}.")
+    if not _shows_all(digest, rows):
+        nearest = f", and the {good_word(result)} one nearest to each {bad_word(result)} one"
+        parts.append(f"Shown are the largest{nearest if any(row.nearest for row in rows) else ''}.")
     if readouts := len(rows[0].attractor.readouts):
         cut = f" (the first {_MOST_READOUTS} of {readouts})" if readouts > _MOST_READOUTS else ""
         parts.append(f"Readouts are in bold{cut}.")

@@ -1,9 +1,9 @@
-"""Where start states end: in each variant, and under each of the best bullets."""
+"""Where start states end in a screen: in each variant, and under each of the best bullets."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from heapq import nlargest
 
-from kali_io.report.comparison import is_judged, variants
 from kali_io.report.digest import Digest, is_refuted
 from kali_io.report.plots.canvas import (
     BAD,
@@ -17,17 +17,16 @@ from kali_io.report.plots.canvas import (
     shortened,
     text_width,
 )
-from kali_io.results.records import AttractorSet
+from kali_io.results.records import ScreenResult
 from kali_io.results.wording import bad_word, good_word
 
 _MOST_BULLETS = 12
 _ROW, _BARS, _AXIS = 13.0, 220.0, 30.0
-# An attractor gets a shade of its own only if it would be seen: it reaches this share in some bar.
-_VISIBLE_SHARE, _LABELLED_SHARE = 4.0, 7.0
+_MOST_OF, _LABELLED_SHARE = 0.85, 7.0
 _GOOD_SHADES = (GOOD, "#56B4E9", "#0b3c5d", "#8fa9c9", "#c9e2f3")
 _BAD_SHADES = (BAD, "#F0A73C", "#7f3300", "#c9977a", "#f8dcc2")
 _DARK = {GOOD, BAD, _GOOD_SHADES[2], _BAD_SHADES[2]}
-_DE_NOVO, _UNLISTED, _UNRESOLVED = "#CC79A7", "#dfe2e7", "#9aa0aa"
+_DE_NOVO, _UNRESOLVED = "#CC79A7", "#9aa0aa"
 
 
 @dataclass(frozen=True)
@@ -40,13 +39,12 @@ class _Bar:
     bad: float
     unresolved: float
     de_novo: float = 0.0
-    unlisted: float = 0.0
 
 
 def plot(digest: Digest) -> Plot | None:
-    variant_bars = _variant_bars(digest)
+    variant_bars = _variant_bars(digest.screen) if digest.screen else []
     bars = variant_bars + _bullet_bars(digest)
-    if not any(bar.basins for bar in bars):
+    if not bars:
         return None
     series = _series(digest, bars)
     # Half a row parts the variants from the bullets.
@@ -88,27 +86,15 @@ def plot(digest: Digest) -> Plot | None:
     return Plot(title, caption, width, height + _AXIS + legend.height, draw)
 
 
-def _variant_bars(digest: Digest) -> list[_Bar]:
-    result, bars = digest.result, []
-    for title, found in variants(result).items():
-        good: float | None = None
-        if found is result.physio:
-            good = 100 - found.unresolved
-        elif digest.screen:
-            title, good = "Untreated", digest.screen.before
-        bars.append(_variant_bar(title if is_judged(result) else "All start states", found, good))
+def _variant_bars(screen: ScreenResult) -> list[_Bar]:
+    bars = []
+    for label, found in (("Physiological", screen.physio), ("Untreated", screen.patho)):
+        if found:
+            settled = 100 - found.unresolved
+            good = settled if label == "Physiological" else screen.before
+            basins = {attractor.name: attractor.basin for attractor in found.attractors}
+            bars.append(_Bar(label, basins, good, settled - good, found.unresolved))
     return bars
-
-
-def _variant_bar(label: str, found: AttractorSet, good: float | None) -> _Bar:
-    """Without a known ``good`` share, the attractors left out of the list cannot be given a class."""
-    unlisted = found.unlisted if good is None else 0.0
-    if good is None:
-        good = sum(attractor.basin for attractor in found.attractors if attractor.good)
-    basins = {attractor.name: attractor.basin for attractor in found.attractors}
-    return _Bar(
-        label, basins, good, 100 - good - unlisted - found.unresolved, found.unresolved, 0.0, unlisted
-    )
 
 
 def _bullet_bars(digest: Digest) -> list[_Bar]:
@@ -125,28 +111,22 @@ def _bullet_bars(digest: Digest) -> list[_Bar]:
 def _series(digest: Digest, bars: list[_Bar]) -> list[tuple[str, str, list[float]]]:
     """The label, the colour and the share in each bar of every kind of segment, from left to right."""
     result = digest.result
-    listed = result.named_attractors()
-    peak = {a.name: max(bar.basins.get(a.name, 0.0) for bar in bars) for a in listed}
+    # Under a desired condition the class is all that matters, and bullets mostly reach new attractors.
+    listed = result.named_attractors() if result.physio else []
     series = []
     for is_good, word, shades in (
         (True, good_word(result), _GOOD_SHADES),
         (False, bad_word(result), _BAD_SHADES),
     ):
-        names = [a.name for a in listed if a.good == is_good and peak[a.name] >= _VISIBLE_SHARE]
-        largest = sorted(names, key=lambda name: -peak[name])[: len(shades) - 1]
-        names = [name for name in names if name in largest]
-        kind = word if is_judged(result) else "attractors"
+        totals = [bar.good if is_good else bar.bad for bar in bars]
+        names = _told_apart([a.name for a in listed if a.good == is_good], bars, sum(totals))
         for name, shade in zip(names, shades, strict=False):
-            label = f"{name} ({word})" if result.settings.get("desired") else name
-            series.append((shortened(label), shade, [bar.basins.get(name, 0.0) for bar in bars]))
-        rest = [
-            (bar.good if is_good else bar.bad) - sum(bar.basins.get(name, 0.0) for name in names)
-            for bar in bars
-        ]
-        series.append((f"other {kind}", shades[-1], rest) if names else (kind, shades[0], rest))
+            series.append((shortened(name), shade, [bar.basins.get(name, 0.0) for bar in bars]))
+        named = [sum(bar.basins.get(name, 0.0) for name in names) for bar in bars]
+        rest = [total - share for total, share in zip(totals, named, strict=True)]
+        series.append((f"other {word}", shades[-1], rest) if names else (word, shades[0], rest))
     series += [
         ("de novo", _DE_NOVO, [bar.de_novo for bar in bars]),
-        ("smaller attractors, not listed", _UNLISTED, [bar.unlisted for bar in bars]),
         ("unresolved", _UNRESOLVED, [bar.unresolved for bar in bars]),
     ]
     return [
@@ -154,3 +134,14 @@ def _series(digest: Digest, bars: list[_Bar]) -> list[tuple[str, str, list[float
         for label, colour, shares in series
         if max(shares) > 0.005
     ]
+
+
+def _told_apart(names: list[str], bars: list[_Bar], total: float) -> list[str]:
+    """The attractors of one class that get a shade each: none, unless a few make up most of the class."""
+    drawn = {name: sum(bar.basins.get(name, 0.0) for bar in bars) for name in names}
+    largest = nlargest(len(_GOOD_SHADES) - 1, filter(drawn.get, names), key=drawn.__getitem__)
+    return (
+        [name for name in names if name in largest]
+        if sum(drawn[n] for n in largest) >= _MOST_OF * total
+        else []
+    )

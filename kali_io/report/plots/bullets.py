@@ -81,6 +81,7 @@ def _title(digest: Digest) -> str:
             if scan.best[0].verdict == "therapeutic"
             else "The best bullets (none is therapeutic)"
         )
+    kept = ", among those kept" if digest.is_cut else ""
     if scan.minimal > len(scan.shortlist):
-        return f"The best {len(scan.shortlist)} of {counted(scan.minimal, 'minimal bullet')}"
-    return "Minimal therapeutic bullets"
+        return f"The best {len(scan.shortlist)} of {counted(scan.minimal, 'minimal bullet')}{kept}"
+    return f"Minimal therapeutic bullets{kept}"

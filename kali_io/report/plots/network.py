@@ -77,9 +77,8 @@ def plot(digest: Digest) -> Plot | None:
 
     has_targets = bool(digest.scan.alone or digest.scan.combined)
     title = "The network and its targets" if has_targets else "The network"
-    caption = (
-        "The physiological rules, " if digest.result.patho and digest.result.physio else "The model's rules, "
-    )
+    is_mutated = digest.result.settings.get("mutate") or digest.result.settings.get("patho")
+    caption = "The rules before mutation, " if is_mutated else "The rules, "
     caption += (
         "in the model's own layout."
         if has_layout
@@ -90,6 +89,8 @@ def plot(digest: Digest) -> Plot | None:
             f" Dark nodes are {'hit by a drug that is ' if digest.unit == 'drug' else ''}therapeutic alone, "
             "and pale ones are needed in a minimal combination. The level to force is in brackets."
         )
+    if digest.is_cut:
+        title += ", among the bullets kept"
     if len(variables) < len(model.variables):
         title += f" ({len(variables)} of {len(model.variables):,} variables)"
         caption += " Only the variables nearest to the targets and mutations are drawn."
@@ -117,7 +118,7 @@ def _node(digest: Digest, variable: Variable) -> _Node:
     if levels := scan.alone.get(variable.id) or scan.combined.get(variable.id):
         alone, combined = (_ACTIVATE, _ACTIVATE_COMBINED) if levels[0] else (_INHIBIT, _INHIBIT_COMBINED)
         role = alone if variable.id in scan.alone else combined
-        label += f"[{' or '.join(format_level(digest.model, variable, level) for level in levels)}]"
+        label += f"[{' or '.join(format_level(digest.model, variable, level) for level in sorted(levels))}]"
     elif variable.id in held:
         role = _HELD
         label += f" = {format_level(digest.model, variable, held[variable.id])}"

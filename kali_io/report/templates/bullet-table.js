@@ -3,9 +3,9 @@
   "use strict";
   const byId = (id) => document.getElementById(id);
   const bullets = JSON.parse(byId("bullet-rows").textContent).map(
-    ([label, detail, gain, low, high, after, excess, bliss, marks, basins], rank) => ({
+    ([label, detail, therapeutic, gain, low, high, after, excess, bliss, marks, basins], rank) => ({
       label, detail, gain, low, high, after, excess, bliss, marks, basins, rank,
-      minimal: marks.includes("minimal"),
+      tier: therapeutic ? (marks.includes("minimal") ? 0 : 1) : 2,
     }),
   );
   const headers = [...byId("bullet-table").querySelectorAll("th[data-key]")];
@@ -24,7 +24,7 @@
 
   function sort() {
     const minimalFirst = byId("minimal-first").checked;
-    bullets.sort((a, b) => (minimalFirst && b.minimal - a.minimal) || compare(a, b) || a.rank - b.rank);
+    bullets.sort((a, b) => (minimalFirst && a.tier - b.tier) || compare(a, b) || a.rank - b.rank);
     for (const header of headers) {
       const direction = order.descending ? "descending" : "ascending";
       header.setAttribute("aria-sort", header.dataset.key === order.key ? direction : "none");
@@ -59,9 +59,9 @@
   function row(bullet) {
     const each = (list, className) =>
       list.split(",").filter(Boolean).flatMap((text) => [element("span", className(text), text), " "]);
-    const interval = `${bullet.low.toFixed(1)} to ${bullet.high.toFixed(1)}`;
+    const interval = bullet.low === bullet.high ? "exact" : `${bullet.low.toFixed(1)} to ${bullet.high.toFixed(1)}`;
     return element(
-      "tr", bullet.minimal ? "minimal" : "",
+      "tr", ["minimal", "", "failed"][bullet.tier],
       element("td", "text", element("span", "label", bullet.label), element("small", "detail", bullet.detail)),
       element("td", "", signed(bullet.gain)),
       element("td", "interval", interval),
@@ -103,6 +103,9 @@
   byId("page-size").addEventListener("change", () => show(0));
   byId("previous").addEventListener("click", () => show(page - 1));
   byId("next").addEventListener("click", () => show(page + 1));
+  // A column with nothing in it would only puzzle.
+  byId("bullet-table").classList.toggle("no-basins", !bullets.some((bullet) => bullet.basins));
+  byId("bullet-table").classList.toggle("no-parts", bullets.every((bullet) => bullet.excess === null));
   sort();
   byId("bullet-browser").hidden = false;
 })();

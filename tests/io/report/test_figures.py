@@ -96,8 +96,8 @@ def test_every_bar_of_basins_accounts_for_all_start_states():
     figure = samples.screen(bullets=[partial]).figure("basins")
     segments = [[bar.get_width() for bar in series] for series in figure.axes[1].containers]
     assert [sum(widths) for widths in zip(*segments, strict=True)] == pytest.approx([100] * 3)
-    assert [widths[2] for widths in segments] == [50, 0, 15, 0, 30, 2, 3]
-    assert {"other physiological", "other pathological", "de novo", "unresolved"} <= set(texts(figure))
+    assert [widths[2] for widths in segments] == [50, 0, 15, 30, 2, 3]
+    assert {"other physiological", "pathological", "de novo", "unresolved"} <= set(texts(figure))
 
 
 def test_only_targets_of_minimal_bullets_that_stand_are_coloured():
@@ -161,3 +161,28 @@ def test_no_text_is_cut_off(result):
     canvas.draw()
     used, (width, height) = figure.get_tightbbox(canvas.get_renderer()), figure.get_size_inches()
     assert min(used.x0, used.y0, width - used.x1, height - used.y1) >= 0
+
+
+@pytest.mark.parametrize(
+    ("found", "labels", "widths"),
+    [
+        (2, ["a_physio1", "a_physio2", "a_patho1"], [70, 30, 40, 60]),
+        (99, ["Growth = 0", "Growth = 1", "Growth = 0|1"], [70, 30, 40, 60]),
+    ],
+)
+def test_basins_without_bullets_are_by_attractor_or_when_many_by_readout(found, labels, widths):
+    result = samples.attractors()
+    axes = replace(result, physio=replace(result.physio, found=found)).figure("basins").axes[1]
+    assert [label.get_text() for label in axes.get_yticklabels()] == labels
+    assert [bar.get_width() for bar in axes.patches] == widths
+
+
+def test_a_pair_is_drawn_at_its_gain():
+    (page, _) = samples.screen().figure("pairs").axes
+    darkness = {patch.get_xy(): 3 - sum(patch.get_facecolor()[:3]) for patch in page.patches[:6]}
+    (dot, _) = page.lines
+    x, y = max(darkness, key=darkness.get)
+    assert (0 < dot.get_xdata()[0] - x < 16, 0 < dot.get_ydata()[0] - y < 16) == (True, True)
+    # Row by row: A; A + C, C; A + B, C + B, B. The last two are not therapeutic.
+    a, a_c, c, a_b, c_b, b = darkness.values()
+    assert a_c > a_b > a > c > c_b == b

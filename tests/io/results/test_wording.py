@@ -17,11 +17,15 @@ def test_the_question_of_a_screen():
 @pytest.mark.parametrize(
     ("settings", "words"),
     [
-        ({"desired": "A & !B", "threshold": 2.5}, "ending where A & !B holds by at least 2.5 points in"),
+        (
+            {"desired": "A & !B", "threshold": 2.5},
+            '2.5 points the share of start states that end where "A & !B"',
+        ),
         ({"criterion": 2014}, "remove every pathological attractor in"),
         ({"allow_de_novo": True}, "by at least 5 points in"),
         ({"decisive": ["A", "B"]}, "(judged on A and B)"),
         ({"drugs": "panel.csv", "size": [1, 1]}, "Which single drugs"),
+        ({"mutate": {"A": "0"}}, "the mutation Alpha = 0"),
         ({"size": [1, 3]}, "1 to 3 targets"),
         ({"mutate": {}, "patho": "models/sick.bnet"}, "the pathological variant sick.bnet"),
         ({"mutate": {f"m{k}": "0" for k in range(30)}}, "m6 = 0 and 23 more"),
