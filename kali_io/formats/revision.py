@@ -23,7 +23,7 @@ def has_new_rule(variable: Variable, model: Model, before: Model) -> bool:
 
 
 def heirs(model: Model, before: Model) -> dict[str, str]:
-    """For a variable that has gone, the new one in its place: its new spelling, its first bit, or its whole."""
+    """For a variable that has gone, the one in its place: its new spelling, its first bit or its whole."""
     bits = model.bits if isinstance(model, ExpandedModel) else {}
     found: dict[str, str] = {}
     for old in (variable.id for variable in before.variables if variable.id not in model):

@@ -3,6 +3,7 @@
 from kali_io.errors import did_you_mean
 from kali_io.formats.ginml.edges import Incoming, read_level
 from kali_io.formats.ginml.expressions import ExpressionError, parse_expression
+from kali_io.formats.ginml.parameters import Parameter, any_applies
 from kali_io.formats.terms import Term, find_overlap, joined, one_term_a_level, rule_of_terms
 from kali_io.formats.xml import Element, refusal
 from kali_io.model.diagram import DiagramTooLargeError
@@ -13,7 +14,7 @@ _MAX_TESTS_A_CITATION = 200
 
 
 def read_rule(origin: str, name: str, node: Element, incoming: Incoming, remarks: list[str]) -> Expr:
-    parameters = one_term_a_level(_parameters(origin, name, node, incoming))
+    parameters = _parameters(origin, name, node, incoming)
     expressions = one_term_a_level(_expressions(origin, name, node, incoming))
     terms = one_term_a_level(parameters + expressions)
     try:
@@ -44,7 +45,6 @@ def _level(origin: str, name: str, element: Element, key: str, incoming: Incomin
 
 
 def _parameters(origin: str, name: str, node: Element, incoming: Incoming) -> list[Term]:
-    """A parameter applies when exactly the edges that it lists are active."""
     parameters = [
         (_level(origin, name, element, "val", incoming), _cited(origin, name, element, incoming))
         for element in node.iterchildren("parameter")
@@ -59,14 +59,11 @@ def _parameters(origin: str, name: str, node: Element, incoming: Incoming) -> li
             f"{name} has {len(parameters):,} parameters over {len(incoming.signs):,} regulators, "
             "which is too many. Write its rule as an expression.",
         )
-    inactive = {source: incoming.none_active(source) for source in incoming.signs}
-    terms = []
+    by_level: dict[int, list[Parameter]] = {}
     for level, cited in parameters:
-        active = {source: incoming.active(source, threshold) for source, threshold in cited}
-        if len(active) == len(cited):  # two edges from one source are never active together
-            tests = [active.get(source, off) for source, off in inactive.items()]
-            terms.append((level, joined(Op.AND, tests)))
-    return terms
+        if len(active := dict(cited)) == len(cited):  # two edges from one source are never active together
+            by_level.setdefault(level, []).append(active)
+    return [(level, any_applies(alike, incoming)) for level, alike in by_level.items()]
 
 
 def _cited(origin: str, name: str, parameter: Element, incoming: Incoming) -> set[tuple[str, int]]:

@@ -64,4 +64,5 @@ def _attractor(result: AttractorResult, attractor: Attractor) -> str:
     shown = attractor.readouts or {name: level for name, level in attractor.levels.items() if level != 0}
     levels = listing(assignments_text(result.model, shown), _MOST_LEVELS) or "every level 0"
     rest = "; the rest are 0" if not attractor.readouts and 0 < len(shown) < len(attractor.levels) else ""
-    return f"{attractor.name}: {extent(result, attractor)}, basin {share_text(attractor.basin)}%. {levels}{rest}."
+    basin = share_text(attractor.basin)
+    return f"{attractor.name}: {extent(result, attractor)}, basin {basin}%. {levels}{rest}."

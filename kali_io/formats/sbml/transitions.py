@@ -15,7 +15,7 @@ from kali_io.wording import listed
 
 _INPUT, _OUTPUT, _DEFAULT, _TERM = (QUAL + tag for tag in ("input", "output", "defaultTerm", "functionTerm"))
 _LISTS = {QUAL + "listOfInputs", QUAL + "listOfOutputs", QUAL + "listOfFunctionTerms"}
-_SIGN = QUAL + "sign"
+_SIGN, _SIGNS = QUAL + "sign", {"positive", "negative", "dual", "unknown"}
 
 
 class Transition(NamedTuple):
@@ -129,6 +129,7 @@ def read_rule(
         (len(transition.outputs) > 1, "several outputs"),
         (attribute(transition.outputs[0], "outputLevel"), "an outputLevel"),
         (len(sources) < len(transition.signs), "an input listed twice"),
+        (not _SIGNS.issuperset(sources.values()), "a sign that SBML does not have"),
         (not conditions.regulators <= sources.keys(), "a regulator that is not listed"),
     ):
         if is_present:

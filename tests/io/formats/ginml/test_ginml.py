@@ -2,6 +2,8 @@ import zipfile
 from dataclasses import replace
 
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from lxml import etree
 
 import kali_io
@@ -70,6 +72,19 @@ def test_rules(rule, meaning):
     model = read_content(document(rule))
     for state in states(model):
         assert model.targets(state)["B"] == meaning(state["a-1"], state["X"])
+
+
+@given(table=st.lists(st.integers(0, 2), min_size=6, max_size=6))
+@settings(max_examples=40)
+def test_parameters_are_the_rows_of_a_table(table):
+    rows = [(a, x) for a in ("", "a-1:B") for x in ("", "X:B:1", "X:B:3")]
+    parameters = (
+        f'<parameter idActiveInteractions="{a} {x}" val="{k}"/>'
+        for (a, x), k in zip(rows, table, strict=True)
+    )
+    model = read_content(document("".join(parameters)))
+    for state in states(model):
+        assert model.targets(state)["B"] == table[3 * state["a-1"] + [0, 1, 1, 2][state["X"]]]
 
 
 def test_a_contradiction_is_remarked_on():

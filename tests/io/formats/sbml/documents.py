@@ -30,7 +30,7 @@ def notes(text):
 
 
 def document(math=None, *, terms=None, more_transitions=""):
-    """Inputs A (Boolean) and X (three levels) regulate B. It has something of every kind that must be kept."""
+    """Inputs A (Boolean) and X (three levels) regulate B. It has one of all that must be kept."""
     terms = terms or '<qual:defaultTerm qual:resultLevel="0"/>' + term(
         math or apply("and", level("A"), apply("not", level("X", "geq", 2)))
     )

@@ -213,7 +213,8 @@ def test_published_sbml_keeps_all_that_is_not_logic(path):
         )
 
     assert described(etree.fromstring(data)) == described(etree.parse(path).getroot())
-    assert libsbml_errors(data, in_full=False) <= {3020501} & libsbml_errors(path.read_bytes(), in_full=False)
+    # AEON's attribute `essential` is kept, with or without a prefix.
+    assert libsbml_errors(data, in_full=False) <= ({3020501, 3020503} if b"essential=" in data else set())
 
 
 @pytest.mark.slow
