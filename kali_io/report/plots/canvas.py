@@ -26,6 +26,7 @@ STYLE: Any = {
     "figure.constrained_layout.use": False,
     "font.size": FONT_SIZE,
     "text.color": INK,
+    "text.hinting": "none",  # so that text is as wide as it was measured, at any resolution
     "text.parse_math": False,  # a name with dollar signs is a name
     "text.usetex": False,
     "axes.edgecolor": MUTED,
