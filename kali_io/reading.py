@@ -77,8 +77,8 @@ def _detect(file: InputFile) -> Format:
     if found := detect_format(text, file.name):
         return found
     raise ModelError(
-        f"{file.origin}: this is not a model in a format that kali recognises ({_READABLE}). "
-        "If it is one, name the format with `kali convert --from`."
+        f"{file.origin}: this is not a model in a format that kali knows ({_READABLE}). "
+        "If it is one, name the format with --format (--from in `kali convert`)."
     )
 
 

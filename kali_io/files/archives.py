@@ -126,7 +126,7 @@ class _Zip:
         if not models:
             raise ModelError(f"{self._origin}: the archive holds no logical model for kali.")
         raise ModelError(
-            f"{self._origin}: the archive holds {len(models)} models ({listed(models)}). Unpack it and name one."
+            f"{self._origin}: it holds {len(models)} models ({listed(models)}). Unpack it and name one."
         )
 
     def _open(self, name: str) -> IO[bytes]:
