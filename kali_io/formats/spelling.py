@@ -8,10 +8,11 @@ from kali_io.errors import ModelError
 from kali_io.formats.terms import Term
 from kali_io.limits import MAX_WRITTEN_OPERANDS
 from kali_io.model.diagram import DiagramTooLargeError
-from kali_io.model.expression import Expr, Op, fold, regulators
+from kali_io.model.expression import Expr, Op, const, fold, regulators, substitute
 from kali_io.model.model import Model, Variable
 from kali_io.syntax.parser import RuleError
 from kali_io.transform.conditions import Conditions
+from kali_io.transform.expansion import ExpandedModel
 
 
 @dataclass(frozen=True)
@@ -35,8 +36,16 @@ class Speller:
     def __init__(self, model: Model) -> None:
         self._model = model
         self._operands = 0
+        groups = model.bits.values() if isinstance(model, ExpandedModel) else ()
+        self._bits = {bit for bits in groups if len(bits) > 1 for bit in bits}
 
     def spell(self, variable: Variable, rule: Expr) -> SpeltRule:
+        influences = self._influences(variable)
+        # AEON will not analyse a rule that names an idle regulator, and expansion makes many such rules.
+        if not self._bits.isdisjoint((variable.id, *influences)):
+            rule = substitute(
+                rule, {name: const(0) for name, one in influences.items() if one.sign == "none"}
+            )
         try:
             target = Conditions(rule, self._model)
             conditions = [target.exactly(level) for level in range(1, variable.max_level)]
@@ -57,7 +66,7 @@ class Speller:
                 variable, f"spelt out, the rules would pass the limit of {MAX_WRITTEN_OPERANDS:,} operands"
             )
         named = tuple(dict.fromkeys(name for _, condition in terms for name in regulators(condition)))
-        return SpeltRule(terms, 0, depth, named, self._influences(variable))
+        return SpeltRule(terms, 0, depth, named, influences)
 
     def _influences(self, variable: Variable) -> dict[str, Influence]:
         try:

@@ -14,7 +14,11 @@ from kali_io.model.expression import Expr
 from kali_io.wording import listed
 
 _INPUT, _OUTPUT, _DEFAULT, _TERM = (QUAL + tag for tag in ("input", "output", "defaultTerm", "functionTerm"))
-_LISTS = {QUAL + "listOfInputs", QUAL + "listOfOutputs", QUAL + "listOfFunctionTerms"}
+_LISTS = {
+    QUAL + "listOfInputs": (_INPUT,),
+    QUAL + "listOfOutputs": (_OUTPUT,),
+    QUAL + "listOfFunctionTerms": (_DEFAULT, _TERM),
+}
 _SIGN, _SIGNS = QUAL + "sign", {"positive", "negative", "dual", "unknown"}
 
 
@@ -44,11 +48,7 @@ class Transition(NamedTuple):
 
 
 def outline(origin: str, element: Element, species: Mapping[str, Element]) -> Transition:
-    parts: dict[str, list[Element]] = defaultdict(list)
-    for group in element:
-        if group.tag in _LISTS:
-            for part in group:
-                parts[part.tag].append(part)
+    parts = _parts(origin, element)
     inputs, outputs = parts[_INPUT], parts[_OUTPUT]
     if not outputs:
         name = reference(element, "id") or "without an id"
@@ -77,6 +77,24 @@ def outline(origin: str, element: Element, species: Mapping[str, Element]) -> Tr
     return Transition(
         element, inputs, outputs, signs, list(targets), defaults.pop() if defaults else None, terms
     )
+
+
+def _parts(origin: str, transition: Element) -> dict[str, list[Element]]:
+    """The inputs, outputs and terms by tag. A stray one is refused: passed over, it would change the rule."""
+    parts: dict[str, list[Element]] = defaultdict(list)
+    for group in transition:
+        allowed = _LISTS.get(group.tag, ())
+        for part in group if allowed else (group,):
+            if (tag := part.tag) in allowed:
+                parts[tag].append(part)
+            elif tag.startswith(QUAL) or local_name(part).endswith(("Term", "Terms")):
+                raise refusal(
+                    origin,
+                    part,
+                    f"<{local_name(part)}> cannot stand in <{local_name(group if allowed else transition)}>. "
+                    "Check its spelling, its place and its qual: prefix.",
+                )
+    return parts
 
 
 def _result_level(origin: str, term: Element, owner: str) -> int:

@@ -94,6 +94,8 @@ REFUSED = {
     "two transitions set B": document(more_transitions=SECOND.format("B")),
     "A is constant": document(more_transitions=SECOND.format("A")),
     "the output 'Z'": document(more_transitions=SECOND.format("Z")),
+    "<functionterm> cannot stand in": PLAIN.replace("qual:functionTerm", "qual:functionterm"),
+    "<functionTerm> cannot stand in": PLAIN.replace("qual:functionTerm", "functionTerm"),
     "has no output": document(more_transitions="<qual:transition/>"),
     "'consumption'": PLAIN.replace('Effect="none"', 'Effect="consumption"'),
     "A is declared twice": PLAIN.replace('qual:id="X"', 'qual:id="A"'),

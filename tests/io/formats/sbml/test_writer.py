@@ -67,6 +67,20 @@ def test_an_expansion_keeps_the_document_and_reads_back(encoding):
     assert_same_meaning(read_content(again), TOY)
 
 
+@pytest.mark.parametrize("encoding", ["threshold", "onehot"])
+@settings(max_examples=15)
+@given(model=models())
+def test_aeon_accepts_the_signs_of_an_expansion(encoding, model):
+    aeon = pytest.importorskip("biodivine_aeon")
+    model = replace(
+        model, variables=tuple(v if v.max_level > 1 else replace(v, rule=None) for v in model.variables)
+    )
+    graph = aeon.AsynchronousGraph(
+        aeon.BooleanNetwork.from_sbml(written(model, encoding=encoding).data.decode())
+    )
+    assert not graph.mk_unit_colors().is_empty()
+
+
 def test_an_edited_expansion_reads_as_boolean():
     data = written(TOY, encoding="threshold").data.replace(b"<and/>", b"<or/>")
     model = read_content(data)
