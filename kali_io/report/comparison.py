@@ -5,6 +5,9 @@ from itertools import islice
 
 from kali_io.results.records import Attractor, AttractorResult, AttractorSet
 
+# The attractors that a figure or a table of the report has room for.
+MOST_SHOWN = 20
+
 
 @dataclass(frozen=True)
 class Row:

@@ -204,6 +204,9 @@ def _restore(document: _Attractors, model: Model | None) -> AttractorResult:
 
 
 def _attractor_set(attractors: tuple[Attractor, ...], totals: _Totals | None) -> AttractorSet | None:
+    for attractor in attractors:
+        if () in (*attractor.levels.values(), *attractor.readouts.values()):
+            raise ValueError(f"{attractor.name} has an empty list of levels")
     return None if totals is None else AttractorSet(attractors=attractors, **msgspec.structs.asdict(totals))
 
 

@@ -47,7 +47,7 @@ def coverage(found: AttractorSet, shown: Sequence[Attractor]) -> str:
         text += f", of {found.proved_count:,} in all"
     if len(shown) < found.found:
         rest = found.unlisted + sum(a.basin for a in found.attractors) - sum(a.basin for a in shown)
-        text += f"; the {found.found - len(shown):,} not shown take {share_text(rest)}% of start states"
+        text += f"; {found.found - len(shown):,} not shown, with {share_text(rest)}% of start states"
     if found.unresolved:
         text += f"; {share_text(found.unresolved)}% of walks did not settle"
     return f"{text}."

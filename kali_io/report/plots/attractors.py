@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from matplotlib.colors import LinearSegmentedColormap, to_hex
 
-from kali_io.report.comparison import Row, absent_basin, compare, is_judged, variants
+from kali_io.report.comparison import MOST_SHOWN, Row, absent_basin, compare, is_judged, variants
 from kali_io.report.digest import Digest
 from kali_io.report.plots.canvas import (
     BAD,
@@ -24,7 +24,7 @@ from kali_io.report.plots.canvas import (
 from kali_io.results.records import Levels
 from kali_io.results.wording import bad_word, good_word, levels_text, share_text
 
-_MOST_ROWS, _MOST_VARIABLES, _MOST_READOUTS = 16, 32, 10
+_MOST_VARIABLES, _MOST_READOUTS = 32, 10
 _CELL, _GAP, _BASIN_COLUMN = 11.5, 6.0, 48.0
 _ON = "#46536b"
 _SHADES = LinearSegmentedColormap.from_list("levels", [FAINT, _ON])
@@ -44,7 +44,7 @@ class _Column:
 
 def plot(digest: Digest) -> Plot | None:
     result = digest.result
-    rows = compare(result, _MOST_ROWS)
+    rows = compare(result, MOST_SHOWN)
     if not rows:
         return None
     sets = variants(result)

@@ -41,13 +41,12 @@ def plot(digest: Digest) -> Plot | None:
     scale = Normalize(min(0.0, *known), max(1.0, *known))
     cell = min(_LARGEST_CELL, _SIDE / len(parts))
     left, side = text_width(labels, SMALL) + 5, cell * len(parts)
-    is_partial = digest.is_cut or any(
-        screen.settings.get(cap) for cap in ("max_combinations", "max_modalities")
-    )
+    is_capped = any(screen.settings.get(cap) for cap in ("max_combinations", "max_modalities"))
+    is_partial = digest.is_cut or is_capped or screen.settings.get("size", (1,))[0] > 1
     keys = [
         Key(f"the {digest.unit} alone", "white", INK),
         *[Key("better than either part", INK, "white", marker="o")] * bool(scan.minimal_pairs),
-        Key("not among the bullets kept" if is_partial else "not therapeutic", FAINT),
+        Key("not among those listed" if is_partial else "not therapeutic", FAINT),
     ]
     legend = Legend(keys, 0)
     # The keys sit in the empty triangle above the diagonal, as far left as it lets them.

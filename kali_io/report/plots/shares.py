@@ -2,13 +2,12 @@
 
 from collections.abc import Sequence
 
-from kali_io.report.comparison import compare, variants
+from kali_io.report.comparison import MOST_SHOWN, compare, variants
 from kali_io.report.digest import Digest
 from kali_io.report.plots.canvas import BAD, GOOD, INK, Canvas, Key, Legend, Plot, shortened, text_width
 from kali_io.results.records import Attractor, Phenotype
 from kali_io.results.wording import assignments_text
 
-_MOST_ROWS = 16
 _BAR, _WIDTH, _AXIS = 8.0, 180.0, 30.0
 
 # For each variant, what a row stands for there, if anything.
@@ -17,7 +16,7 @@ Shares = Sequence[Attractor | Phenotype | None]
 
 def plot(digest: Digest) -> Plot | None:
     sets = variants(digest.result)
-    is_grouped = any(found.found > _MOST_ROWS and found.phenotypes for found in sets.values())
+    is_grouped = any(found.found > MOST_SHOWN and found.phenotypes for found in sets.values())
     rows = _phenotype_rows(digest) if is_grouped else _attractor_rows(digest)
     if not rows:
         return None
@@ -55,7 +54,7 @@ def plot(digest: Digest) -> Plot | None:
 
 
 def _attractor_rows(digest: Digest) -> list[tuple[str, Shares]]:
-    return [(shortened(row.attractor.name), row.in_variants) for row in compare(digest.result, _MOST_ROWS)]
+    return [(shortened(row.attractor.name), row.in_variants) for row in compare(digest.result, MOST_SHOWN)]
 
 
 def _phenotype_rows(digest: Digest) -> list[tuple[str, Shares]]:
@@ -64,5 +63,5 @@ def _phenotype_rows(digest: Digest) -> list[tuple[str, Shares]]:
         for found in variants(digest.result).values()
     ]
     groups = sorted((item for each in by_label for item in each.items()), key=lambda item: -item[1].basin)
-    labels = list(dict(groups))[:_MOST_ROWS]
+    labels = list(dict(groups))[:MOST_SHOWN]
     return [(shortened(label, 90), [each.get(label) for each in by_label]) for label in labels]

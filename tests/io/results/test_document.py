@@ -111,6 +111,7 @@ def test_a_file_saved_again_by_another_tool(encoding, tmp_path):
         ('"targets":{"C":0},"label"', '"targets":{"Z":0},"label"', "bullet 4.*no variable 'Z'"),
         ('["not",null,0]', '["not",null,7]', "rule of B"),
         ('"rule":["A",["not"', '"rule":["Z",["not"', "rule of B"),
+        ('"C":[1,2]', '"C":[]', "a_physio2 has an empty list"),
         ('"hold":{"signal":1}', '"hold":3', "hold"),
         (" ]}\n}", "", "damaged.*truncated"),
     ],

@@ -54,7 +54,7 @@ def test_coverage_adds_up_what_is_not_shown():
     found = replace(samples.screen().physio, found=9, unlisted=3.0)
     assert (
         coverage(found, found.attractors[:1])
-        == "9 attractors found; the 8 not shown take 33.0% of start states."
+        == "9 attractors found; 8 not shown, with 33.0% of start states."
     )
 
 
