@@ -92,6 +92,6 @@ def _check(model: Model, context: ReadContext) -> None:
         highest = {variable.max_level for variable in model.variables}
         if highest != {context.levels - 1} or (model.movement == "step" and context.levels > 2):
             raise OptionError(
-                f"{context.origin}: --levels {context.levels} is for plain equations in Zadeh logic, and this "
-                "file has levels of its own. Leave the option out."
+                f"{context.origin}: --levels {context.levels} is for plain equations in Zadeh logic, and "
+                "this file has levels of its own. Leave the option out."
             )

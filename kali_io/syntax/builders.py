@@ -2,6 +2,7 @@
 
 import re
 
+from kali_io.limits import MAX_VARIABLES
 from kali_io.model.expression import Expr, Op, const, var
 from kali_io.syntax.parser import RuleError, excerpt, spellings
 
@@ -32,6 +33,8 @@ class BooleanBuilder:
         return self.variable(token)
 
     def variable(self, name: str) -> Expr:
+        if name not in self.named and len(self.named) >= MAX_VARIABLES:
+            raise RuleError(f"the model has more than the limit of {MAX_VARIABLES:,} variables")
         return self.named.setdefault(name, var(name))
 
     def number(self, token: str) -> Expr:

@@ -52,6 +52,11 @@ def damaged(data, chance):
     return b"".join(pieces)
 
 
+def put(path, data):
+    path.unlink(missing_ok=True)  # overwriting makes some file systems wait for the disk
+    path.write_bytes(data)
+
+
 def check(path, **options):
     try:
         model = kali_io.read(path, **options)
@@ -74,7 +79,7 @@ def test_damaged_file(name, rounds, tmp_path):
         victim = chance.choice(list(files))
         files[victim] = damaged(files[victim], chance)
         for suffix, data in files.items():
-            (tmp_path / f"model{suffix}").write_bytes(data)
+            put(tmp_path / f"model{suffix}", data)
         outcomes.add(check(tmp_path / "model", format=chance.choice([name, None])))
     assert outcomes == {True, False}
 
@@ -93,6 +98,6 @@ def test_damaged_archive(pack, tmp_path):
             whole[:place],
             *(whole[:place] + bytes([byte]) + whole[place + 1 :] for byte in (255, chance.randrange(256))),
         ):
-            (tmp_path / "model").write_bytes(data)
+            put(tmp_path / "model", data)
             outcomes.add(check(tmp_path / "model"))
     assert outcomes == {True, False}

@@ -11,7 +11,7 @@ from kali_io.formats.maboss.rates import Rate, RateBuilder, values, where
 from kali_io.formats.maboss.statements import statements
 from kali_io.formats.registry import ReadContext
 from kali_io.formats.text.draft import Draft
-from kali_io.model.expression import Expr
+from kali_io.model.expression import Expr, var
 from kali_io.model.model import Model
 from kali_io.syntax.builders import BooleanBuilder
 from kali_io.syntax.parser import RuleError, excerpt
@@ -29,7 +29,7 @@ def read(data: bytes, context: ReadContext) -> Model:
     for line, name, attributes in _nodes(draft):
         up, down = _rates(draft, name, attributes, config)
         speeds.update(value for rate in (up, down) for value in values(rate) if value > 0)
-        draft.add_rule(name, _rule(draft.builder.variable(name), up, down), line)
+        draft.add_rule(name, _rule(var(name), up, down), line)
         _, description = attributes.get("@description", (line, ""))
         notes = re.sub(r"\\(.)", r"\1", description[1:-1]) if description.startswith('"') else ""
         draft.variables[name] = replace(draft.variables[name], notes=notes)

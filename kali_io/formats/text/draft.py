@@ -54,8 +54,9 @@ class Draft:
         if name not in self.variables:
             if NUMBER.fullmatch(name) or name.lower() in TRUTHS:
                 raise self.error(line, f"{excerpt(name)} is a constant, not a name. Rename the variable.")
+            if len(self.variables) >= MAX_VARIABLES:
+                raise self.error(line, f"the model has more than the limit of {MAX_VARIABLES:,} variables.")
             self.variables[name] = Variable(id=name)
-            self._check_count(line)
         return self.variables[name]
 
     def parse(self, name: str, text: str, line: int, grammar: Grammar) -> Expr:
@@ -79,7 +80,6 @@ class Draft:
                 f"{name} already has a different rule on line {self.rule_lines[name]}. Keep one of them.",
             )
         self._first_used.append((line, len(self.builder.named)))
-        self._check_count(line)
 
     def may_be_title(self, text: str) -> bool:
         """Whether a line that is no rule stands above them all, with no sign of being a broken one."""
@@ -115,10 +115,6 @@ class Draft:
 
     def _knows(self, name: str) -> bool:
         return name in self.variables or name in self.builder.named
-
-    def _check_count(self, line: int) -> None:
-        if max(len(self.variables), len(self.builder.named)) > MAX_VARIABLES:
-            raise self.error(line, f"the model has more than the limit of {MAX_VARIABLES:,} variables.")
 
     def _refuse_arithmetic(self, undeclared: Iterable[str]) -> None:
         """``1-A`` and ``A+B`` have the look of a name, and would otherwise become inputs."""
