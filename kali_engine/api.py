@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, TypeVar, cast
 from kali_engine.overview import Overview, overview
 from kali_engine.question.inputs import gather
 from kali_engine.question.options import AttractorOptions, FilePath, ReadOptions, ScreenOptions
-from kali_io.errors import OptionError
+from kali_io.errors import KaliError, OptionError
 from kali_io.model.model import Model
 from kali_io.results.records import AttractorResult, ScreenResult
 from kali_io.results.writing import require_results_path, write_results
@@ -100,7 +100,14 @@ def _finish(result: Result, posed: "Posed", options: AttractorOptions) -> Result
             progress_of(options)("proofs", done, total)
 
         result = prove(posed.problem, result, options.prove_seconds, options.prove_memory, report)
+    refusals = []
     for path in output_paths(options):
-        for loss in write_results(result, path):
-            logging.getLogger("kali").warning("%s", loss if loss.startswith(str(path)) else f"{path}: {loss}")
+        try:
+            for loss in write_results(result, path):
+                logging.getLogger("kali").warning("%s: %s", path, loss)
+        except KaliError as refusal:
+            # One file that cannot be written must not cost the others.
+            refusals.append(refusal)
+    if refusals:
+        raise type(refusals[0])(" ".join(map(str, refusals)))
     return result

@@ -53,6 +53,8 @@ def study_text(result: AttractorResult) -> str:
         "model": model.source.location if model.source else "MODEL",
         **{key: value for key, value in result.settings.items() if _is_given(value)},
     }
+    if "size" in study:
+        study["size"] = "-".join(map(str, study["size"]))
     if holds := _typed_holds(model, result.settings.get("hold", {})):
         study["hold"] = holds
     return tomli_w.dumps(study)

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 from kali_engine.cli.console import print_table, say
 from kali_io.report.comparison import Row, absent_basin, compare, is_judged, variants
-from kali_io.report.digest import display_names
 from kali_io.results import wording
 from kali_io.results.records import Attractor, AttractorResult, Interval, Phenotype
 
@@ -24,7 +23,7 @@ def print_attractors(result: AttractorResult, *, with_levels: bool) -> None:
         (
             [
                 row.attractor.name,
-                wording.extent(row.attractor),
+                wording.extent(result, row.attractor),
                 *(
                     _share(one.basin, one.interval) if one else absent_basin(found)
                     for one, found in zip(row.in_variants, sets.values(), strict=True)
@@ -76,7 +75,7 @@ def _print_phenotypes(result: AttractorResult, readouts: list[str]) -> None:
 
 
 def _print_differences(result: AttractorResult, rows: Sequence[Row]) -> None:
-    names = display_names(result.model)
+    names = wording.display_names(result.model)
     for row in [row for row in rows if row.nearest][:3]:
         levels = row.attractor.levels
         changes = [
@@ -90,7 +89,7 @@ def _print_differences(result: AttractorResult, rows: Sequence[Row]) -> None:
 def _print_levels(result: AttractorResult, attractors: Sequence[Attractor]) -> None:
     if not attractors:
         return
-    names = display_names(result.model)
+    names = wording.display_names(result.model)
     rows, common = [], dict[str, list[str]]()
     for name in attractors[0].levels:
         levels = [wording.levels_text(result.model, name, one.levels[name]) for one in attractors]

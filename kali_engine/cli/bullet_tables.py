@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from kali_engine.cli.console import print_table, say
 from kali_io.model.naming import format_level
-from kali_io.report.digest import display_names, is_refuted, marks
+from kali_io.report.digest import is_refuted, marks
 from kali_io.results import wording
 from kali_io.results.records import Bullet, ScreenResult
 
@@ -41,7 +41,7 @@ def print_bullets(result: ScreenResult) -> None:
 
 
 def _print(result: ScreenResult, title: str, bullets: Sequence[Bullet]) -> None:
-    names = display_names(result.model)
+    names = wording.display_names(result.model)
     numbers = ["after", "gain", "95% interval", "excess", "Bliss"]
     say()
     say(title, "bold")
@@ -66,7 +66,7 @@ def _print(result: ScreenResult, title: str, bullets: Sequence[Bullet]) -> None:
 
 
 def _print_ranking(result: ScreenResult) -> None:
-    names, has_drugs = display_names(result.model), bool(result.settings["drugs"])
+    names, has_drugs = wording.display_names(result.model), bool(result.settings["drugs"])
     numbers = ["bullets", "best gain", "mean gain", "gain alone"]
     say()
     say(f"{'Drugs' if has_drugs else 'Targets'}, by the therapeutic bullets that hold them", "bold")

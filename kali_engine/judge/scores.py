@@ -29,7 +29,7 @@ def give_verdicts(scores: Scores, goal: Goal, has_pathological: Flags, has_de_no
     for name in _SHARES:
         scores[name] = scores[name].round(DECIMALS) + 0.0
     if goal.criterion == 2014:
-        could_pass = ~has_pathological
+        could_pass = ~has_pathological & (scores["before"] < 100)
         passes = could_pass & (scores["unresolved"] == 0)
     else:
         could_pass = (scores["gain"] + scores["unresolved"]).round(DECIMALS) >= goal.threshold

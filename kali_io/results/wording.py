@@ -53,14 +53,9 @@ def coverage(found: AttractorSet, shown: Sequence[Attractor]) -> str:
     return f"{text}."
 
 
-def extent(result: AttractorResult | Attractor, attractor: Attractor | None = None) -> str:
-    """How many states an attractor has. One merged by decisive variables is known only on those.
-
-    Given an attractor alone, it takes it to be unmerged.
-    """
-    attractor = result if isinstance(result, Attractor) else attractor
-    assert attractor is not None
-    if isinstance(result, AttractorResult) and result.settings.get("decisive"):
+def extent(result: AttractorResult, attractor: Attractor) -> str:
+    """How many states an attractor has. One merged by decisive variables is known only on those."""
+    if result.settings.get("decisive"):
         return (
             "oscillating" if any(isinstance(each, tuple) for each in attractor.levels.values()) else "steady"
         )

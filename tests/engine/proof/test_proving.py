@@ -13,7 +13,7 @@ from kali_engine.proof import count_matches, prove, require_prover
 from kali_engine.question.options import ScreenOptions
 from kali_engine.question.posing import pose
 from kali_io import OptionError
-from tests.engine.proof.networks import problem_of, random_problem
+from tests.engine.networks import problem_of, random_problem
 from tests.support import FIXTURES
 
 pytest.importorskip("biodivine_aeon")

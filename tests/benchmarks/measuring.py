@@ -1,0 +1,69 @@
+"""What the benchmarks share: corpus models, and commands measured in a process of their own."""
+
+import os
+import platform
+import subprocess
+import sys
+from pathlib import Path
+from typing import NamedTuple
+
+import kali_io
+from tests.support import CORPUS
+
+
+class Run(NamedTuple):
+    seconds: float
+    megabytes: float
+    status: int
+
+
+def corpus_folders():
+    if CORPUS is None:
+        sys.exit("Set KALI_CORPUS to the folder of published models.")
+    return sorted(CORPUS.glob("[0-9]*"))
+
+
+def first_readable(folder):
+    """A folder's model: the authors' multilevel one where there is one."""
+    for path in sorted(folder.glob("source.*"), key=lambda path: ("multivalued" not in path.name, path.name)):
+        try:
+            return kali_io.read(path)
+        except kali_io.KaliError:
+            continue
+    return None
+
+
+def measure_kali(*arguments, deadline=3600, environment=None):
+    """The wall time and peak memory of the whole command. It is killed at the deadline."""
+    # A child starts with its parent's peak memory, so a small launcher stands in between.
+    launcher = (
+        "import resource, subprocess, sys, time\n"
+        "started = time.perf_counter()\n"
+        "try: status = subprocess.run(sys.argv[2:], stdout=subprocess.DEVNULL, timeout=float(sys.argv[1])).returncode\n"
+        "except subprocess.TimeoutExpired: status = -9\n"
+        "print(time.perf_counter() - started, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss, status)"
+    )
+    command = [sys.executable, "-c", launcher, deadline, sys.executable, "-m", "kali_engine.cli", *arguments]
+    done = subprocess.run(
+        list(map(str, command)),
+        capture_output=True,
+        text=True,
+        check=True,
+        env=os.environ | (environment or {}),
+    )
+    seconds, peak, status = done.stdout.split()
+    if int(status) > 0:
+        print(done.stderr, file=sys.stderr)
+    return Run(float(seconds), int(peak) / (2**20 if sys.platform == "darwin" else 2**10), int(status))
+
+
+def hardware():
+    cpuinfo = Path("/proc/cpuinfo")
+    lines = cpuinfo.read_text().splitlines() if cpuinfo.exists() else []
+    name = next(
+        (line.partition(":")[2].strip() for line in lines if line.startswith("model name")),
+        platform.processor(),
+    )
+    flags = next((line.split() for line in lines if line.startswith("flags")), [])
+    vectors = next((name for name in ("avx512f", "avx2") if name in flags), "no AVX2")
+    return f"{name} ({vectors}), {os.cpu_count()} cores, Python {platform.python_version()}"
