@@ -38,7 +38,8 @@ def describe_extras(model: Element) -> tuple[str, ...]:
         if count := int(query(f"count({path}/core:*[1])")):
             extras.append(f"the notes or annotations of {count:,} {kind}{'s' * (count > 1)}")
     statements = f"{_ANNOTATIONS}/rdf:RDF/*"
-    if query(f"count({statements}/*) > count({statements}/bqbiol:*) + count({statements}/bqmodel:*)"):
+    others = query(f"count({statements}/*) - count({statements}/bqbiol:*)")
+    if others and others > query(f"count({statements}/bqmodel:*)"):
         extras.append("the creators, dates and other RDF that is not a link")
     foreign = [one for one in query(f"{_ANNOTATIONS}/*[not(self::rdf:RDF)]") if not is_ours(one)]
     namespaces = {one.tag[1:].partition("}")[0] if "}" in one.tag else one.tag for one in foreign}

@@ -1,5 +1,8 @@
 """From an SBML-qual document to a model."""
 
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import NamedTuple
 
 from kali_io.errors import ModelError
@@ -38,8 +41,21 @@ class Reading(NamedTuple):
 
 
 def read(data: bytes, context: ReadContext) -> Model:
-    reading = read_document(data, context.origin)
+    with _without_collection():
+        reading = read_document(data, context.origin)
     return contracted(reading.model, reading.expansion)
+
+
+@contextmanager
+def _without_collection() -> Iterator[None]:
+    """Reading makes many objects and no cycles, so searching them for cycles only slows large files down."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def model_element(root: Element, origin: str) -> Element:

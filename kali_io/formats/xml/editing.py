@@ -35,7 +35,7 @@ def add(
     """A new child on a line of its own: the last one, or the one ahead of ``before``."""
     outer = "\n" + _INDENT * sum(1 for _ in parent.iterancestors())
     values = {name: legal(value) for name, value in (attributes or {}).items()}
-    child = etree.SubElement(parent, tag, values, namespaces)  # type: ignore[arg-type]
+    child = etree.SubElement(parent, tag, values, namespaces)
     if before is not None:
         before.addprevious(child)
         child.tail = outer + _INDENT

@@ -1,3 +1,5 @@
+import gc
+
 import pytest
 
 from kali_io import ModelError
@@ -110,6 +112,7 @@ def test_a_refusal_names_the_file_the_line_and_the_cause(cause):
     with pytest.raises(ModelError, match=r"bad\.sbml, line \d+: ") as refusal:
         read_content(REFUSED[cause], "bad.sbml")
     assert cause in str(refusal.value)
+    assert gc.isenabled()
 
 
 def test_a_guessed_highest_level_that_a_rule_contradicts_is_remarked_on():
