@@ -45,7 +45,7 @@ def _add_test(parent: Element, test: Expr, is_negated: bool, max_level: Callable
     holds = [own for own in range(top + 1) if COMPARISONS[test.value](own, level) != is_negated]
     if holds[-1] - holds[0] >= len(holds):  # all but one level in the middle
         either = _apply(parent, "or")
-        _add_comparison(either, species, "leq", level - 1)
+        _add_comparison(either, species, "leq" if level > 1 else "eq", level - 1)  # MaBoSS crashes on leq 0
         _add_comparison(either, species, "geq", level + 1)
     elif len(holds) == 1 and (test.value != ">=" or is_negated):
         _add_comparison(parent, species, "eq", holds[0])

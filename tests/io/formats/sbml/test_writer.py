@@ -19,7 +19,7 @@ from tests.io.formats.sbml.documents import (
     term,
     written,
 )
-from tests.io.models import READABLE_CASES, assert_same_meaning, models, read_content
+from tests.io.models import READABLE_CASES, assert_same_meaning, models, read_content, states
 from tests.support import FIXTURES, corpus_files
 
 TOY = read_content(document())
@@ -143,6 +143,23 @@ def test_random_models_are_valid_and_safe(model):
     data = written(model).data
     assert not libsbml_errors(data)
     assert_safe_form(data)
+
+
+@pytest.mark.parametrize(
+    "name", ["multilevel-comparisons.sbml", "edge-thresholds.ginml", "xor-three-operands.sbml"]
+)
+def test_maboss_ends_in_our_fixed_points(name, tmp_path):
+    cmaboss = pytest.importorskip("cmaboss")
+    model = replace(kali_io.read(FIXTURES / "cases" / name), document=None)
+    (tmp_path / "m.sbml").write_bytes(written(model).data)
+    (tmp_path / "m.cfg").write_text("sample_count = 500; max_time = 200; time_tick = 100;")
+    table = cmaboss.MaBoSSSim(str(tmp_path / "m.sbml"), str(tmp_path / "m.cfg")).run().get_fp_table()
+    bits = kali_io.expand(model)
+    found = [
+        bits.decode({v.id: int(v.id in on.split(" -- ")) for v in bits.variables}) for _, on in table.values()
+    ]
+    fixed = [state for state in states(model) if model.targets(state) == state]
+    assert sorted(tuple(state.values()) for state in found) == [tuple(state.values()) for state in fixed]
 
 
 def test_omissions_are_repaired_but_a_foreign_attribute_is_kept():
