@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 from kali_engine.compile.network import COPY_WIDTH, Ints
 from kali_engine.jit import inner
 
-WORDS = 16
+WORDS = 8
 LANES = 64 * WORDS
 
 Rows = NDArray[np.int64]

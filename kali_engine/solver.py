@@ -41,10 +41,11 @@ class Census:
 
 
 class Landmarks(NamedTuple):
-    """Some attractors: the signature of each, and one of its states."""
+    """Some attractors: the signature of each, and the range of all that they are compared on."""
 
     signatures: Hashes
-    states: States
+    lows: States
+    highs: States
 
 
 class Solver(Protocol):
@@ -60,8 +61,8 @@ class Solver(Protocol):
     def could_be_good(self, targets: Ints, levels: Ints) -> Flags:
         """False only for bullets that force a level which no good attractor has."""
 
-    def score(self, targets: Ints, levels: Ints, retiring: Flags) -> Scores:
-        """A ``retiring`` bullet may be given up, with only its verdict right, once it cannot be therapeutic."""
+    def score(self, targets: Ints, levels: Ints, *, may_retire: bool) -> Scores:
+        """With ``may_retire``, a bullet that cannot be therapeutic may get nothing right but that."""
 
     def cover(self, targets: Ints, levels: Ints, walks: NDArray[np.int64], landmarks: Landmarks) -> Shares:
         """For each bullet, the basin of each landmark attractor, on as many walks as scored it."""

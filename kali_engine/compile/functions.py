@@ -3,10 +3,6 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
-from kali_engine.arrays import States
 from kali_io.errors import ModelError
 from kali_io.model.diagram import DiagramTooLargeError, diagrams_of
 from kali_io.model.expression import Expr, var
@@ -30,13 +26,6 @@ class Function(NamedTuple):
     @property
     def highest(self) -> int:
         return ~min([self.root, *(child for _, children in self.nodes for child in children)])
-
-    def values_at(self, states: States) -> NDArray[np.int64]:
-        reached = np.full(len(states), self.root)
-        for node in range(self.root, -1, -1):
-            position, children = self.nodes[node]
-            reached = np.where(reached == node, np.take(children, states[:, position]), reached)
-        return ~reached
 
     def values_within(self, low: Sequence[int], high: Sequence[int]) -> set[int]:
         """The values taken while each variable stays between its ``low`` and ``high`` level."""

@@ -38,8 +38,6 @@ class Tables(NamedTuple):
 
     nodes: Ints  # a variable, then a child for each level
     spans: Ints  # a function's nodes, and its root
-    support: Ints
-    support_start: Ints
     differing: NDArray[np.bool_]  # the variables whose two functions differ
 
 
@@ -49,6 +47,9 @@ class Programs(NamedTuple):
     scheme: int
     first_bit: Ints
     movable: Ints  # the variables that are not inputs
+    by_influence: Ints  # the same, those with the most readers first
+    readers: Ints  # for each variable, end to end, the movable ones whose rule reads it
+    first_reader: Ints
     update: Ints  # writes the state rows
     successor: Ints  # the same, but writes the successor rows
     start: Ints  # where each variable's operations begin, in both
@@ -77,6 +78,10 @@ class Variant:
         ]
         operations, self._starts = update_program(Layout(max_levels, 0), functions, set(self.movable))
         self._update = _program(operations, COPY_WIDTH)
+        self._readers: list[list[int]] = [[] for _ in functions]
+        for reader in self.movable:
+            for regulator in functions[reader].support:
+                self._readers[regulator].append(reader)
 
     def classified_against(self, physio: "Variant") -> Network:
         layout = Layout(self._max_levels, 2)
@@ -100,6 +105,9 @@ class Variant:
             scheme=self._scheme,
             first_bit=_ints(layout.first_bit),
             movable=_ints(self.movable),
+            by_influence=_ints(sorted(self.movable, key=lambda variable: -len(self._readers[variable]))),
+            readers=_ints([reader for readers in self._readers for reader in readers]),
+            first_reader=_ints(list(accumulate(map(len, self._readers), initial=0))),
             update=update,
             successor=successor,
             start=_ints(self._starts),
@@ -120,7 +128,7 @@ def _tables(
 ) -> Tables:
     width = max(max_levels) + 1
     nodes: list[list[int]] = []
-    placed: dict[int, tuple[tuple[int, int, int], list[int]]] = {}
+    placed: dict[int, tuple[int, int, int]] = {}
     for function in (*walked, *physio, *observed):
         if id(function) not in placed:
             first = len(nodes)
@@ -128,13 +136,10 @@ def _tables(
                 moved = [child + first if child >= 0 else child for child in children]
                 nodes.append([position, *moved, *[-1] * (width - len(moved))])
             root = function.root + first if function.root >= 0 else function.root
-            placed[id(function)] = (first, len(nodes), root), function.support
-    spans, supports = zip(*(placed[id(f)] for f in (*walked, *physio, *observed)), strict=True)
+            placed[id(function)] = first, len(nodes), root
     return Tables(
         _ints(nodes).reshape(-1, 1 + width),
-        _ints(spans),
-        _ints([position for support in supports for position in support]),
-        _ints(list(accumulate(map(len, supports), initial=0))),
+        _ints([placed[id(function)] for function in (*walked, *physio, *observed)]),
         np.array([a is not b for a, b in zip(walked, physio, strict=True)]),
     )
 

@@ -39,7 +39,7 @@ class ExactSolver:
         """The reference takes no short cut."""
         return np.ones(len(targets), np.bool_)
 
-    def score(self, targets: Ints, levels: Ints, retiring: Flags) -> Scores:
+    def score(self, targets: Ints, levels: Ints, *, may_retire: bool) -> Scores:
         shares, reached = np.zeros((len(targets), OUTCOMES)), np.zeros((len(targets), OUTCOMES), np.bool_)
         for row, bullet in enumerate(_bullets(targets, levels)):
             attractors = self.attractors_under(bullet)

@@ -45,15 +45,25 @@ def catalogue(problem: Problem, physio: Census | None, patho: Census) -> Catalog
     ]
 
     names = healthy_names | sick_names
-    listed = {signature for variant in variants for signature in variant.listed}
-    order = [s for s in dict.fromkeys([*healthy_names, *sick_names]) if s in listed]
-    states = np.frombuffer(b"".join((healthy | sick)[signature] for signature in order), np.uint8)
+    described = {attractor.name: attractor for each in sets for attractor in each.attractors}
+    order = [signature for signature, name in names.items() if name in described]
+    order.sort(key=sick_names.__contains__)
+    ranges = np.array(
+        [
+            [
+                (min(k), max(k)) if isinstance(k, tuple) else (k, k)
+                for k in described[names[s]].levels.values()
+            ]
+            for s in order
+        ],
+        np.uint8,
+    ).reshape(len(order), len(problem.goal.decisive or problem.start), 2)
     physio_count = sum(signature not in sick_names for signature in order)
     return Catalogue(
         physio=sets[0] if physio else None,
         patho=sets[-1],
         names=tuple(names[signature] for signature in order),
-        landmarks=Landmarks(np.array(order, np.int64), states.reshape(len(order), len(problem.start))),
+        landmarks=Landmarks(np.array(order, np.int64), ranges[..., 0], ranges[..., 1]),
         golden_count=physio_count if physio_count == len(healthy_names) else 0,
     )
 

@@ -1,7 +1,7 @@
 """A combination against its parts: is it minimal, and what does it add?"""
 
 from collections.abc import Iterator
-from itertools import combinations
+from itertools import chain, combinations
 from typing import NamedTuple
 
 import numpy as np
@@ -26,10 +26,12 @@ class Comparison(NamedTuple):
     bliss_excess: Shares
 
 
-def missing_parts(bullets: Ints, known: Ints) -> Ints:
-    """The parts of some bullets that are not among the known ones."""
-    seen, missing = hash_rows(known), [bullets[:0]]
-    for _, _, parts in _parts(bullets):
+def missing_parts(bullets: Ints, actions: NDArray[np.intp]) -> Ints:
+    """The parts of some bullets, and some single actions, that are not among those bullets."""
+    singles = np.full((len(actions), bullets.shape[1]), NO_ACTION, np.int32)
+    singles[:, 0] = actions
+    seen, missing = hash_rows(bullets), []
+    for parts in chain([singles], (parts for _, _, parts in _parts(bullets))):
         hashes, firsts = np.unique(hash_rows(parts), return_index=True)
         is_new = ~np.isin(hashes, seen)
         missing.append(parts[firsts[is_new]])

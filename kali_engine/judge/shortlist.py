@@ -28,8 +28,6 @@ class Shortlist(NamedTuple):
 
     bullets: Ints
     scores: Scores
-    single_bullets: Ints
-    single_scores: Scores
     totals: NDArray[np.int64]  # tested, therapeutic, borderline, unresolved
     # For each action, over the therapeutic bullets that hold it.
     appearances: NDArray[np.int64]
@@ -39,10 +37,6 @@ class Shortlist(NamedTuple):
     @property
     def kept(self) -> Scored:
         return Scored(self.bullets, self.scores)
-
-    @property
-    def singles(self) -> Scored:
-        return Scored(self.single_bullets, self.single_scores)
 
 
 def sizes_of(bullets: Ints) -> NDArray[np.int64]:
@@ -73,7 +67,6 @@ def shortlist(
     np.maximum.at(best_gains, actions, gains)
     return Shortlist(
         *best_first(scored if keeps_all else winners, top),
-        *scored.rows(sizes_of(scored.bullets) == 1),
         np.array(
             [
                 tested,
@@ -92,7 +85,6 @@ def shortlist(
 def merged(lists: list[Shortlist], top: int | None) -> Shortlist:
     return Shortlist(
         *best_first(joined([each.kept for each in lists]), top),
-        *joined([each.singles for each in lists]),
         np.sum([each.totals for each in lists], axis=0),
         np.sum([each.appearances for each in lists], axis=0),
         np.sum([each.gain_sums for each in lists], axis=0),

@@ -5,14 +5,15 @@ judged before it has settled.
 """
 
 from kali_engine import outcomes
-from kali_engine.compile.network import Programs, Tables
+from kali_engine.compile.network import Network, Programs, Tables
 from kali_engine.compile.programs import FIRST_STATE
 from kali_engine.jit import inner
+from kali_engine.lanes.probing import are_minimal
 from kali_engine.lanes.spaces import can_be_clear, can_be_set, free_lanes
 from kali_engine.lanes.tally import Tally, conclude
 from kali_engine.lanes.tile import NOT_PATHO, NOT_PHYSIO, OPEN, Tile
 from kali_engine.oscillation.answers import range_signature
-from kali_engine.oscillation.case import SETTLED
+from kali_engine.oscillation.case import RESTS, SETTLED
 from kali_engine.rows import Row, Rows, any_lane, every_lane, first_lane, lane_bit, load, store
 
 # No attractor has this signature, so it falls in the category for all that are not listed.
@@ -34,6 +35,29 @@ def classify_by_rules(programs: Programs, tables: Tables, tile: Tile, tally: Tal
     store(marks, NOT_PATHO, not_patho)
     is_sure = ~can_be_clear(space, like_physio) | not_physio & (not_patho | ~can_be_clear(space, like_patho))
     conclude_classes(tally, marks, lanes & is_sure, SETTLED)
+
+
+@inner
+def classify_by_witness(network: Network, tile: Tile, tally: Tally, lanes: Row) -> None:
+    """Rest on their trap space the lanes that were seen, late in the walk, in a state that decides.
+
+    That takes the state to be in the attractor, so the space must be proved minimal.
+    """
+    programs, marks = network.programs, tile.marks
+    if network.classifies:
+        not_physio = load(tile.seen_clear, 0) & ~with_free_mutation(programs, network.tables, tile)
+        not_physio |= load(marks, NOT_PHYSIO)
+        not_patho = load(tile.seen_clear, 1) | load(marks, NOT_PATHO)
+        lanes &= not_physio & (not_patho | ~can_be_clear(tile.space, programs.output_row + 1))
+    else:
+        not_physio = not_patho = load(tile.seen_clear, 0)
+        lanes &= not_physio
+    resting = are_minimal(programs, tile, lanes)
+    if network.classifies:
+        conclude(tally, marks, resting & not_patho, RESTS, outcomes.DE_NOVO)
+        conclude(tally, marks, resting & ~not_patho, RESTS, outcomes.PATHOLOGICAL)
+    else:
+        conclude(tally, marks, resting, RESTS, _UNLISTED)
 
 
 @inner
@@ -64,7 +88,8 @@ def classify_by_observation(programs: Programs, tile: Tile, tally: Tally, toured
         for landmark in range(len(landmarks)):
             near = strangers
             for bit in range(landmarks.shape[1]):
-                near &= load(space, 2 * (first + bit) + landmarks[landmark, bit])
+                near &= load(space, 2 * (first + bit) + landmarks[landmark, bit, 0])
+                near &= load(space, 2 * (first + bit) + landmarks[landmark, bit, 1])
                 if not any_lane(near):
                     break
             strangers &= ~near
@@ -73,7 +98,7 @@ def classify_by_observation(programs: Programs, tile: Tile, tally: Tally, toured
     varying = every_lane(False)
     for bit in range(programs.first_output[-1]):
         varying |= free_lanes(space, first + bit)
-    if not tally.sorting.may_oscillate:
+    if tally.sorting.is_condition:
         conclude(tally, tile.marks, load(tile.marks, OPEN) & varying & toured, SETTLED, _UNLISTED)
 
     certain = load(tile.marks, OPEN) & ~varying

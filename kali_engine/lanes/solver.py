@@ -24,7 +24,7 @@ from kali_engine.solver import Census, Landmarks
 
 # After this many walks, the bullets that are left are packed into the lanes of those that have retired.
 _REFILLS = (4, 16, 64, 256)
-_TILES_A_BLOCK = 16
+_TILES_A_BLOCK = 32
 # What decisive variables do in a variant can only be sampled, so it is sampled well.
 REFERENCE_WALKS = 16_000
 
@@ -94,18 +94,18 @@ class LaneSolver:
             (low[targets] <= levels) & (levels <= high[targets]) | (targets < 0), axis=1
         )
 
-    def score(self, targets: Ints, levels: Ints, retiring: Flags) -> Scores:
+    def score(self, targets: Ints, levels: Ints, *, may_retire: bool) -> Scores:
         if not len(targets):
             return np.zeros(0, SCORE)
         looks, forbidden = self._effort.looks, self._sorting.forbidden
         fatal = [FIRST_CATEGORY + outcome for outcome in range(OUTCOMES) if forbidden >> outcome & 1]
-        can_refill = bool(fatal) and retiring.any() and len(targets) > BULLETS_A_TILE
+        can_refill = bool(fatal) and may_retire and len(targets) > BULLETS_A_TILE
         counts = np.zeros((len(targets), FIRST_CATEGORY + OUTCOMES), np.int64)
         walks, good_untreated = np.zeros((2, len(targets)), np.int64)
         active, done = np.arange(len(targets)), 0
         for until in [*(walk for walk in _REFILLS if can_refill and walk < looks[0]), *looks]:
             more, untreated = self._scoring.count(
-                targets[active], levels[active], retiring[active], range(done, until)
+                targets[active], levels[active], range(done, until), may_retire=may_retire
             )
             counts[active] += more
             good_untreated[active] += untreated[FIRST_CATEGORY + GOOD]
@@ -116,7 +116,7 @@ class LaneSolver:
                     ~is_doomed & self._is_open(counts[active], good_untreated[active], walks[active])
                 ]
             else:
-                active = active[~(is_doomed & retiring[active])]
+                active = active[~is_doomed]
             if not len(active):
                 break
         scores = self._scores(counts, good_untreated, walks)
@@ -126,14 +126,16 @@ class LaneSolver:
         return scores
 
     def cover(self, targets: Ints, levels: Ints, walks: NDArray[np.int64], landmarks: Landmarks) -> Shares:
+        if not len(landmarks.signatures):
+            return np.zeros((len(targets), 0))
         if self._covering is None:
             observed = self._decisive or self._levels
-            self._covering = self._walker(self._patho, observed, sortings.by_landmark(*landmarks, observed))
+            self._covering = self._walker(self._patho, observed, sortings.by_landmark(landmarks, observed))
         counts, done = np.zeros((len(targets), len(landmarks.signatures)), np.int64), 0
         for until in np.unique(walks).tolist():
             active = np.flatnonzero(walks >= until)
             more, _ = self._covering.count(
-                targets[active], levels[active], np.zeros(len(active), np.bool_), range(done, until)
+                targets[active], levels[active], range(done, until), may_retire=False
             )
             counts[active] += more[:, FIRST_CATEGORY:-1]
             done = until

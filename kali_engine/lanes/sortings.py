@@ -4,19 +4,19 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from kali_engine.arrays import Hashes, States
 from kali_engine.compile.functions import Function
 from kali_engine.lanes.tally import Sorting
 from kali_engine.oscillation.answers import range_signature
 from kali_engine.outcomes import DE_NOVO, GOOD, OUTCOMES, PATHOLOGICAL
 from kali_engine.problem import Goal
+from kali_engine.solver import Landmarks
 
-_NO_LANDMARKS = np.zeros((0, 0), np.bool_)
+_NO_LANDMARKS = np.zeros((0, 0, 2), np.bool_)
 
 
 def unsorted() -> Sorting:
     """For walks whose answers are only traced."""
-    return Sorting(np.zeros(0, np.int64), np.zeros(0, np.int64), 0, 1, _NO_LANDMARKS, True, 0)
+    return Sorting(np.zeros(0, np.int64), np.zeros(0, np.int64), 0, 1, _NO_LANDMARKS, False, 0)
 
 
 def by_class(goal: Goal) -> Sorting:
@@ -26,7 +26,7 @@ def by_class(goal: Goal) -> Sorting:
 def by_condition(goal: Goal) -> Sorting:
     with np.errstate(over="ignore"):  # outside a kernel, NumPy reports that the hash wraps round
         always_holds = int(range_signature(0, 1, 1))
-    return _by_outcome(goal, {always_holds: GOOD}, PATHOLOGICAL)._replace(may_oscillate=False)
+    return _by_outcome(goal, {always_holds: GOOD}, PATHOLOGICAL)._replace(is_condition=True)
 
 
 def by_likeness(goal: Goal, healthy: set[int], untreated: set[int]) -> Sorting:
@@ -34,16 +34,14 @@ def by_likeness(goal: Goal, healthy: set[int], untreated: set[int]) -> Sorting:
     return _by_outcome(goal, dict.fromkeys(untreated, PATHOLOGICAL) | dict.fromkeys(healthy, GOOD), DE_NOVO)
 
 
-def by_landmark(signatures: Hashes, states: States, observed: Sequence[Function]) -> Sorting:
+def by_landmark(landmarks: Landmarks, observed: Sequence[Function]) -> Sorting:
     """A category for each of some attractors, and a last one for all others."""
-    order, count = np.argsort(signatures), len(signatures)
-    thresholds = [
-        function.values_at(states) >= threshold
-        for function in observed
-        for threshold in range(1, function.highest + 1)
-    ]
-    landmarks = np.column_stack(thresholds) if thresholds else _NO_LANDMARKS
-    return Sorting(signatures[order], order, count, count + 1, landmarks, True, 0)
+    order, count = np.argsort(landmarks.signatures), len(landmarks.signatures)
+    columns = [column for column, function in enumerate(observed) for _ in range(function.highest)]
+    thresholds = [threshold + 1 for function in observed for threshold in range(function.highest)]
+    sides = np.stack([landmarks.lows[:, columns], landmarks.highs[:, columns]], axis=2)
+    outputs = np.ascontiguousarray(sides >= np.array(thresholds, np.uint8)[:, None])
+    return Sorting(landmarks.signatures[order], order, count, count + 1, outputs, False, 0)
 
 
 def _by_outcome(goal: Goal, outcomes: dict[int, int], otherwise: int) -> Sorting:
@@ -56,6 +54,6 @@ def _by_outcome(goal: Goal, outcomes: dict[int, int], otherwise: int) -> Sorting
         otherwise,
         OUTCOMES,
         _NO_LANDMARKS,
-        True,
+        False,
         forbidden,
     )

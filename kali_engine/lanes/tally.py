@@ -29,10 +29,10 @@ class Sorting(NamedTuple):
     categories: NDArray[np.int64]
     otherwise: int
     category_count: int
-    # Unless empty: for each listed answer, the output bits in one of its states.
+    # Unless empty: for each listed answer, the lowest and the highest value of each output bit.
     landmarks: NDArray[np.bool_]
-    # False when no listed answer has an observed value that oscillates.
-    may_oscillate: bool
+    # Whether there is one output, and the one listed answer is that it is always 1.
+    is_condition: bool
     # A bit for each category that retires a lane.
     forbidden: int
 

@@ -21,7 +21,9 @@ NOT_PHYSIO = 5  # those that are known to end in no physiological attractor
 NOT_PATHO = 6  # likewise, in none of the untreated variant
 UNSURE = 7  # those of which a case is not resolved
 RESTING = 8  # those of which a case is resolved by its trap space alone
-_MARKS = 9
+PROBED = 9  # those that remember a space
+PROVED = 10  # those whose remembered space was proved minimal
+_MARKS = 11
 
 
 class Tile(NamedTuple):
@@ -34,8 +36,15 @@ class Tile(NamedTuple):
     marks: Rows
     tape: Ints
     order: Ints
-    widened_at: Ints
-    examined_at: Ints
+    queue: Ints
+    seen_clear: Rows  # for each output, the lanes in which it has lately been 0
+    # For proving spaces minimal. Like `space`, these have a row for each value of a bit.
+    probed_space: Rows
+    fixable: Rows
+    trial: Rows
+    tried: Rows
+    assuming: Rows  # the lanes that make each assumption
+    assumed: Ints  # its variable and its row
 
 
 def new_tile(programs: Programs) -> Tile:
@@ -53,6 +62,12 @@ def new_tile(programs: Programs) -> Tile:
         marks=new_rows(_MARKS),
         tape=np.zeros((TAPE_LENGTH + longest_rule + 2 * COPY_WIDTH, 4), np.int32),
         order=np.zeros(variables, np.int32),
-        widened_at=np.zeros(variables, np.int32),
-        examined_at=np.zeros(variables, np.int32),
+        queue=np.zeros((variables + 1, 2), np.int32),
+        seen_clear=new_rows(int(programs.first_output[-1])),
+        probed_space=new_rows(2 * bits),
+        fixable=new_rows(2 * programs.row_count),
+        trial=new_rows(2 * programs.row_count),
+        tried=new_rows(2 * bits),
+        assuming=new_rows(2 * bits),
+        assumed=np.zeros((2 * bits, 2), np.int32),
     )

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from kali_engine.compile.network import ASYNC, COPY_WIDTH, SYNC, Ints, Programs
 from kali_engine.compile.programs import FIRST_STATE
 from kali_engine.jit import below, inner, mix
-from kali_engine.lanes.tile import CYCLING, TAPE_LENGTH, Tile
+from kali_engine.lanes.tile import CYCLING, PROBED, TAPE_LENGTH, Tile
 from kali_engine.rows import Row, Rows, any_lane, copy_operations, every_lane, load, only_lane, store
 
 
@@ -39,6 +39,7 @@ def load_bullets(programs: Programs, tile: Tile, targets: Ints, levels: Ints) ->
     """Give lane i the i-th bullet. A target of -1 is padding."""
     for variable in range(len(programs.start) - 1):
         store(tile.rows, programs.unforced_row + variable, every_lane(True))
+    store(tile.marks, PROBED, every_lane(False))
     for bit in range(len(tile.forced)):
         store(tile.forced, bit, every_lane(False))
     for lane in range(len(targets)):
@@ -85,7 +86,7 @@ def begin_walk(programs: Programs, sampling: Sampling, tile: Tile, walk: int) ->
 
     if programs.scheme == SYNC:
         store(tile.marks, CYCLING, every_lane(False))
-        copy_state(rows, FIRST_STATE, tile.saved, 0, len(tile.saved))
+        copy_rows(rows, FIRST_STATE, tile.saved, 0, len(tile.saved))
     elif programs.scheme != ASYNC:
         _finish_round(programs, tile, mix(stream, 0), opening)
     return stream
@@ -124,20 +125,26 @@ def step_together(programs: Programs, rows: Rows, earlier: Rows, first_earlier: 
 
 
 @inner
-def copy_state(source: Rows, first_source: int, destination: Rows, first_destination: int, bits: int) -> None:
-    for bit in range(bits):
-        store(destination, first_destination + bit, load(source, first_source + bit))
+def copy_rows(source: Rows, first_source: int, destination: Rows, first_destination: int, count: int) -> None:
+    for row in range(count):
+        store(destination, first_destination + row, load(source, first_source + row))
 
 
 @inner
-def all_fixed(programs: Programs, rows: Rows, lanes: Row) -> bool:
-    """Whether each of some lanes is at a fixed point."""
-    for variable in programs.movable:
+def find_unsettled(programs: Programs, rows: Rows, lanes: Row, first: int) -> int:
+    """The place among the movable variables of one that would move in some of the lanes, or -1.
+
+    The search starts at ``first``: the one that was found last time is the likeliest.
+    """
+    count = len(programs.movable)
+    for turn in range(first, first + count):
+        place = turn - count * (turn >= count)
+        variable = programs.movable[place]
         play(programs.successor, programs.start[variable], programs.start[variable + 1], rows)
         for bit in range(programs.first_bit[variable], programs.first_bit[variable + 1]):
             if any_lane(lanes & (load(rows, FIRST_STATE + bit) ^ load(rows, programs.successor_row + bit))):
-                return False
-    return True
+                return place
+    return -1
 
 
 @inner

@@ -9,7 +9,7 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from kali_engine.arrays import Flags, States
+from kali_engine.arrays import States
 from kali_engine.compile.network import Ints, Network
 from kali_engine.compile.programs import FIRST_STATE
 from kali_engine.lanes.tally import FIRST_CATEGORY, MAX_WALKS_A_CALL, Sorting, Tally, new_tally
@@ -41,7 +41,7 @@ class Walker:
         self._memo = new_memo()
         self._idle: list[tuple[Tile, Tally, Workspace]] = []
 
-    def count(self, targets: Ints, levels: Ints, retiring: Flags, walks: range) -> tuple[Counts, Counts]:
+    def count(self, targets: Ints, levels: Ints, walks: range, *, may_retire: bool) -> tuple[Counts, Counts]:
         """The counts of each bullet, and of the untreated variant, over some walks."""
         counts = np.zeros((len(targets), FIRST_CATEGORY + self._sorting.category_count), np.int64)
         untreated = np.zeros(counts.shape[1], np.int64)
@@ -50,7 +50,7 @@ class Walker:
         def run(task: tuple[int, range]) -> tuple[int, Counts]:
             first, chunk = task
             lanes, numbers = slice(first, first + BULLETS_A_TILE), np.arange(chunk.start, chunk.stop)
-            return first, self._walk(targets[lanes], levels[lanes], retiring[lanes], numbers, self._trace(0))
+            return first, self._walk(targets[lanes], levels[lanes], numbers, may_retire, self._trace(0))
 
         tasks = ((first, chunk) for chunk in self._chunks(walks, len(tiles)) for first in tiles)
         for first, tile_counts in self._map(run, tasks):
@@ -65,7 +65,7 @@ class Walker:
         def run(chunk: range) -> None:
             rows = slice(chunk.start, chunk.stop)
             part = Trace(trace.statuses[rows], trace.answers[rows], trace.places[rows])
-            self._walk(no_bullets, no_bullets, np.zeros(0, np.bool_), walks[rows], part)
+            self._walk(no_bullets, no_bullets, walks[rows], False, part)
 
         list(self._map(run, self._chunks(range(len(walks)), 1)))
         return trace
@@ -87,16 +87,12 @@ class Walker:
             states[:, work.case.variables[:free]] = graph.levels[members[:, None] * free + np.arange(free)]
             return states
 
-    def _walk(self, targets: Ints, levels: Ints, retiring: Flags, walks: Counts, trace: Trace) -> Counts:
+    def _walk(self, targets: Ints, levels: Ints, walks: Counts, may_retire: bool, trace: Trace) -> Counts:
         counts = np.zeros((len(targets) + 1, FIRST_CATEGORY + self._sorting.category_count), np.int64)
         untreated = np.full((1, targets.shape[1]), -1, np.int32)
-        bullets = (
-            np.concatenate([untreated, targets]),
-            np.concatenate([untreated, levels]),
-            np.append(False, retiring),
-        )
+        bullets = np.concatenate([untreated, targets]), np.concatenate([untreated, levels])
         with self._memory() as memory:
-            walk_tile(self._network, self._sampling, *bullets, walks, *memory, counts, trace)
+            walk_tile(self._network, self._sampling, *bullets, may_retire, walks, *memory, counts, trace)
         return counts
 
     def _trace(self, walks: int) -> Trace:

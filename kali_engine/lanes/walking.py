@@ -8,12 +8,12 @@ from numpy.typing import NDArray
 from kali_engine.compile.network import ASYNC, SYNC, Ints, Network
 from kali_engine.compile.programs import FIRST_STATE
 from kali_engine.jit import inner, kernel
-from kali_engine.lanes.classifying import classify_by_observation, classify_by_rules
+from kali_engine.lanes.classifying import classify_by_observation, classify_by_rules, classify_by_witness
 from kali_engine.lanes.oscillating import level_in, resolve_lanes
-from kali_engine.lanes.spaces import observe_cycles, observe_spaces, observe_states
+from kali_engine.lanes.spaces import observe_cycles, observe_spaces, observe_states, witness
 from kali_engine.lanes.tally import WINS, Tally, count, drain
 from kali_engine.lanes.tile import CYCLING, GOOD, LIVE, OPEN, RETIRING, Tile
-from kali_engine.lanes.updating import Sampling, advance, all_fixed, begin_walk, copy_state, load_bullets
+from kali_engine.lanes.updating import Sampling, advance, begin_walk, copy_rows, find_unsettled, load_bullets
 from kali_engine.oscillation.case import MAX_LISTED_STATES, WALK_ON, Workspace
 from kali_engine.oscillation.framing import aim, read_range
 from kali_engine.rows import any_lane, every_lane, lane_bit, load, only_lane, store
@@ -21,6 +21,7 @@ from kali_engine.rows import any_lane, every_lane, lane_bit, load, only_lane, st
 # A sweep is as many updates as there are movable variables.
 _SWEEPS_A_STRETCH = 2
 _SWEEPS_TO_FIRST_LOOK = 16
+_SWEEPS_OF_WATCHING = 128
 _SWEEPS_OF_PATIENCE = 256
 
 
@@ -38,7 +39,7 @@ def walk_tile(
     sampling: Sampling,
     targets: Ints,
     levels: Ints,
-    retiring: NDArray[np.bool_],
+    may_retire: bool,
     walks: NDArray[np.int64],
     tile: Tile,
     tally: Tally,
@@ -49,12 +50,11 @@ def walk_tile(
     """Add each lane's outcomes to ``counts``. Lane 0 is what the others' wins are counted against."""
     programs, marks = network.programs, tile.marks
     load_bullets(programs, tile, targets, levels)
-    live = may_retire = every_lane(False)
+    live = every_lane(False)
     for lane in range(len(targets)):
         live |= only_lane(lane)
-        may_retire |= only_lane(lane) & every_lane(retiring[lane])
     store(marks, LIVE, live)
-    store(marks, RETIRING, may_retire)
+    store(marks, RETIRING, ~only_lane(0) & every_lane(may_retire))
 
     for i in range(len(walks)):
         store(marks, OPEN, load(marks, LIVE))
@@ -85,38 +85,50 @@ def _walk(network: Network, sampling: Sampling, tile: Tile, tally: Tally, work: 
     sweep = max(len(programs.movable), 1) if programs.scheme == ASYNC else 1
     limit = sampling.step_limit if len(programs.movable) else 1
     stream = begin_walk(programs, sampling, tile, walk)
-    done, next_look, has_looked = 1, _SWEEPS_TO_FIRST_LOOK * sweep, False
+    unsettled, done, next_look = 0, 1, _SWEEPS_TO_FIRST_LOOK * sweep
+    can_witness = not is_sync and (network.classifies or tally.sorting.is_condition)
+    watched = every_lane(False)
     while True:
         until = min(done + _SWEEPS_A_STRETCH * sweep, next_look, limit)
         advance(programs, tile, stream, done, until)
-        done = until
-        lanes = load(marks, OPEN)
-        cycling = lanes & load(marks, CYCLING)
-        are_fixed = all_fixed(programs, tile.rows, lanes)
+        done, lanes = until, load(marks, OPEN)
+        if any_lane(watched):
+            witness(programs, tile)
+        unsettled = find_unsettled(programs, tile.rows, lanes, unsettled)
+        are_fixed = unsettled < 0
         if not (are_fixed or done in (next_look, limit)):
             continue
 
+        cycling = lanes & load(marks, CYCLING)
         if are_fixed:
             observe_states(programs, tile)
-            ripe = lanes
+            steady = large = every_lane(False)
         else:
-            ripe = observe_spaces(programs, network.tables, tile, lanes) & every_lane(has_looked)
+            steady, large = observe_spaces(programs, tile, lanes)
+            steady &= every_lane(next_look > _SWEEPS_TO_FIRST_LOOK * sweep)
             if any_lane(cycling):
                 observe_cycles(programs, tile, cycling)
         if network.classifies:
             classify_by_rules(programs, network.tables, tile, tally, cycling)
         else:
             classify_by_observation(programs, tile, tally, cycling)
+        if any_lane(watched & steady & load(marks, OPEN)):
+            classify_by_witness(network, tile, tally, watched & steady & load(marks, OPEN))
 
-        # Resolving a case is dear, so it waits until the space has stopped shrinking. A synchronous
-        # walk waits for its cycle, for as long as one that can be listed could still close.
+        # Resolving a case is dear, so it waits until the space has stopped shrinking and, if that is large,
+        # has been watched. A synchronous walk waits for its cycle, as long as one that can be listed may close.
+        watched = load(marks, OPEN) & steady & large & every_lane(can_witness)
         if is_sync:
             ripe = cycling | every_lane(done >= 2 * MAX_LISTED_STATES)
-            copy_state(tile.rows, FIRST_STATE, tile.saved, 0, len(tile.saved))
+            copy_rows(tile.rows, FIRST_STATE, tile.saved, 0, len(tile.saved))
+        else:
+            ripe = steady & ~(watched & every_lane(done < _SWEEPS_OF_WATCHING * sweep))
         lanes = load(marks, OPEN) & (ripe | every_lane(done == limit))
         if any_lane(lanes):
             can_wait = not is_sync and done < min(_SWEEPS_OF_PATIENCE * sweep, limit)
             resolve_lanes(network, tile, tally, work, lanes, can_wait)
         if done == limit or not any_lane(load(marks, OPEN)):
             return
-        next_look, has_looked = 2 * next_look, True
+        for output in range(len(tile.seen_clear) if can_witness else 0):
+            store(tile.seen_clear, output, every_lane(False))
+        next_look *= 2

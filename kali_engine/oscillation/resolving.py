@@ -28,7 +28,7 @@ from kali_engine.oscillation.framing import aim, extract_case, frame_observation
 from kali_engine.oscillation.graph import GAVE_UP, explore, find_terminal_components, level_hash
 from kali_engine.oscillation.minimality import finds_smaller_trap_space
 
-_PROBE_SWEEPS = 256
+_PROBE_SWEEPS = 64
 _FORGOTTEN = -1
 
 

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from kali_engine.arrays import Flags
 from kali_engine.compile.network import Ints
 from kali_engine.judge.bullet_table import Cover, largest_basins
-from kali_engine.judge.shortlist import Scored, Shortlist, shortlist, sizes_of
+from kali_engine.judge.shortlist import Scored, Shortlist, shortlist
 from kali_engine.question.actions import Actions
 from kali_engine.question.numbering import Numbering, Numbers
 from kali_engine.solver import Landmarks, Solver
@@ -17,7 +17,7 @@ from kali_engine.solver import Landmarks, Solver
 Block = tuple[NDArray[Any], ...]
 
 # A cover has a column for every listed attractor until it is cut down, so few bullets are covered at a time.
-_COVERED_AT_ONCE = 4092
+_COVERED_AT_ONCE = 4088
 
 
 @dataclass(frozen=True)
@@ -41,19 +41,15 @@ class Job:
             numbers = np.arange(numbers.start, numbers.stop)
         bullets = self.numbering.bullets(numbers)
         bullets = bullets[self.actions.are_consistent(bullets)]
-        # Single actions are walked in full whatever comes of them: combinations are compared with them.
-        is_dispensable = (sizes_of(bullets) > 1) & (not self.keeps_all)
-        is_walked = ~is_dispensable | self.is_promising[bullets].all(axis=1)
-        scores = self.solver.score(*self.actions.forcing(bullets[is_walked]), is_dispensable[is_walked])
+        is_walked = self.is_promising[bullets].all(axis=1) | self.keeps_all
+        scores = self.solver.score(*self.actions.forcing(bullets[is_walked]), may_retire=not self.keeps_all)
         scored = Scored(bullets[is_walked], scores)
         return shortlist(
             scored, len(bullets), len(self.actions.labels), keeps_all=self.keeps_all, top=self.top
         )
 
     def score(self, bullets: Ints) -> Scored:
-        return Scored(
-            bullets, self.solver.score(*self.actions.forcing(bullets), np.zeros(len(bullets), np.bool_))
-        )
+        return Scored(bullets, self.solver.score(*self.actions.forcing(bullets), may_retire=False))
 
     def cover(self, scored: Scored) -> Cover:
         basins = self.solver.cover(

@@ -132,13 +132,12 @@ def _walk_bullets(runner: Runner, count: int) -> Shortlist:
 
 
 def _walk_parts(runner: Runner, found: Shortlist) -> Scored:
-    """Every part of every kept bullet, scored in full."""
-    known = joined([found.kept, found.singles])
-    parts = missing_parts(found.bullets, known.bullets)
+    """The kept bullets, all their parts and each ranked action alone, scored in full."""
+    parts = missing_parts(found.bullets, np.flatnonzero(found.appearances))
     blocks = runner.run(
         "parts", Job.score, len(parts), runner.job.solver.block_size, lambda rows: parts[rows]
     )
-    return joined([known, *(Scored(*block) for _, block in blocks)])
+    return joined([found.kept, *(Scored(*block) for _, block in blocks)])
 
 
 def _walk_covers(runner: Runner, kept: Scored) -> Cover:

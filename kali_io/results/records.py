@@ -131,7 +131,7 @@ class Bullet:
 class TargetRank:
     """A single target or drug across all therapeutic bullets, kept or not.
 
-    ``gain_alone`` is None when it was not walked alone, or creates a de novo attractor alone.
+    ``gain_alone`` is None when it creates a de novo attractor alone.
     """
 
     label: str

@@ -1,0 +1,55 @@
+"""How far the kernel is from what the processor can load and store."""
+
+import time
+
+import numba
+import numpy as np
+
+from kali_engine.compile.functions import Compiler
+from kali_engine.compile.network import Variant
+from kali_engine.lanes.tile import new_tile
+from kali_engine.lanes.updating import advance, play
+from kali_engine.rows import LANES, new_rows
+
+OPERATIONS = 20_000_000
+
+
+@numba.njit(_nrt=False)
+def _repeat(program, rows, times):
+    for _ in range(times):
+        play(program, 0, len(program), rows)
+
+
+@numba.njit(_nrt=False)
+def _walk(programs, tile, steps):
+    advance(programs, tile, 0, 0, steps)
+
+
+def _nanoseconds(run):
+    def once():
+        started = time.process_time()
+        run()
+        return time.process_time() - started
+
+    return min(once() for _ in range(5)) / OPERATIONS * 1e9
+
+
+def limit():
+    """The time of a row operation (three loads and a store) when none has to wait for another."""
+    program = np.random.default_rng(0).integers(0, 32, (1000, 4), np.int32)
+    program[:, 0] += 32
+    rows = new_rows(64)
+    return _nanoseconds(lambda: _repeat(program, rows, OPERATIONS // len(program)))
+
+
+def achieved(model):
+    """The time of a row operation in asynchronous walks of a model, drawing the schedule included."""
+    variant = Variant("async", [v.max_level for v in model.variables], list(Compiler(model).next_levels()))
+    programs = variant.observed_by([]).programs
+    tile, steps = new_tile(programs), OPERATIONS * len(programs.movable) // int(programs.start[-1])
+    return _nanoseconds(lambda: _walk(programs, tile, steps))
+
+
+def describe(model):
+    best, real = limit(), achieved(model)
+    return f"{real:.2f} ns for {LANES} lanes; {best:.2f} ns when nothing waits: {100 * best / real:.0f}% of that rate"

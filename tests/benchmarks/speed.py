@@ -1,0 +1,178 @@
+"""kali beside MaBoSS, and how it scales: ``KALI_CORPUS=... python -m tests.benchmarks.speed [PART...]``.
+
+The parts are bladder, pairs, hard, scale and start. Every ratio comes from this one run.
+"""
+
+import itertools
+import random
+import statistics
+import sys
+import tempfile
+import time
+import warnings
+
+import kali_engine
+import kali_io
+from kali_engine.api import prepare
+from kali_engine.question.options import ScreenOptions
+from kali_engine.run.estimate import estimate_screen
+from kali_engine.run.screening import plan_screen
+from kali_io.model.expression import regulators
+from kali_io.syntax.typed import parse_rule
+from tests.benchmarks import kernel
+from tests.benchmarks.maboss import seconds_a_bullet
+from tests.benchmarks.measuring import corpus_folders, first_readable, hardware, measure_kali
+from tests.support import FIXTURES
+
+WALKS = 1000
+BLADDER = FIXTURES / "studies" / "bladder.toml"
+# For each corpus folder: a knockout that does harm, and a condition that often fails under it.
+STUDIES = {
+    "105": ("PLDdel_GAPC1_2", "Closure"),
+    "087": ("IFNb_medium", "Arg1"),
+    "239": ("sa400", "!sa23"),
+    "207": ("TGFBR1", "HMGCR"),
+    "075": ("IL22", "!MMPs"),
+    "012": ("S_48", "S_6"),
+}
+
+
+def study(number):
+    (folder,) = (folder for folder in corpus_folders() if folder.name.startswith(number))
+    knockout, condition = STUDIES[number]
+    return first_readable(folder), {knockout: 0}, condition
+
+
+def show(work, result):
+    print(f"{work}: {result}", flush=True)
+
+
+def cpu_seconds(run, repeats=1):
+    times = []
+    for _ in range(repeats):
+        started = time.process_time()
+        result = run()
+        times.append(time.process_time() - started)
+    return statistics.median(times), result
+
+
+def maboss_seconds(model, options, sizes, sample):
+    """For every bullet of the same screen, scaled from a sample of them."""
+    patho = prepare(model, ScreenOptions(**options)).problem.patho
+    spared = regulators(parse_rule(options["desired"], model)) if "desired" in options else ()
+    names = [variable.id for variable in patho.variables if variable.id not in spared]
+    bullets = [
+        dict(zip(targets, levels, strict=True))
+        for size in sizes
+        for targets in itertools.combinations(names, size)
+        for levels in itertools.product((0, 1), repeat=size)
+    ]
+    return seconds_a_bullet(patho, bullets, WALKS, sample) * len(bullets), len(bullets)
+
+
+def against(ours, theirs):
+    return f"{ours:.3f} s against MaBoSS's {theirs:,.1f} s: {theirs / ours:,.0f} times"
+
+
+def bladder():
+    model, settings = kali_io.read(BLADDER.with_suffix(".txt")), kali_engine.attractors(BLADDER).settings
+    options = {"hold": settings["hold"], "mutate": settings["mutate"]}
+    theirs, bullets = maboss_seconds(model, options, (1, 2), sample=146)
+    ours, result = cpu_seconds(lambda: kali_engine.screen(model, samples=WALKS, threads=1, **options), 21)
+    assert result.tested == bullets
+    show("Bladder, per core, warm", against(ours, theirs))
+    runs = [measure_kali("screen", BLADDER, "--samples", WALKS, "--threads", 1) for _ in range(7)]
+    whole = statistics.median(run.seconds for run in runs)
+    show("Bladder, whole command", f"{against(whole, theirs)}, {max(run.megabytes for run in runs):.0f} MB")
+    show("Bladder, whole command, default walks", f"{measure_kali('screen', BLADDER).seconds:.1f} s")
+    show("A row operation, bladder", kernel.describe(model))
+
+
+def pairs(numbers=("105", "087", "239")):
+    for number in numbers:
+        model, mutation, condition = study(number)
+        for goal in ({}, {"desired": condition}):
+            options = {"mutate": mutation, **goal}
+            theirs, bullets = maboss_seconds(model, options, (2,), sample=20)
+            ours, result = cpu_seconds(
+                lambda m=model, o=options: kali_engine.screen(m, size=2, samples=WALKS, threads=1, **o)
+            )
+            assert result.tested == bullets
+            oscillating = sum(one.basin for one in result.patho.attractors if one.size != 1)
+            listed = sum(one.basin for one in result.patho.attractors)
+            work = (
+                f"{number} ({len(model.variables)} variables, {100 * oscillating / listed:.0f}% oscillating)"
+            )
+            show(f"{bullets:,} pairs of {work}, {'desired' if goal else 'paper'}", against(ours, theirs))
+
+
+def hard():
+    """Dense models in which nearly everything, the desired condition included, oscillates."""
+    pairs(("207", "075"))
+
+
+def scale():
+    model, mutation, condition = study("012")
+    common = [
+        "screen",
+        model.source.location,
+        "--mutate",
+        f"{next(iter(mutation))}=0",
+        "--samples",
+        WALKS,
+        "--size",
+        3,
+    ]
+    run = measure_kali(*common)
+    show(
+        f"All triples of 012 ({len(model.variables)} variables), paper",
+        f"{run.seconds:.1f} s, {run.megabytes:.0f} MB",
+    )
+
+    # A desired condition retires no bullet, so every one costs its full thousand walks.
+    common += ["--desired", condition, "--top", 1000]
+    names = [variable.id for variable in model.variables if variable.id != condition]
+    some = ["--only", ",".join(random.Random(0).sample(names, 47))]
+    few, many = measure_kali(*common, *some, "--threads", 2), measure_kali(*common, "--threads", 2)
+    one = measure_kali(*common, "--threads", 1)
+    counts = [8 * count * (count - 1) * (count - 2) // 6 for count in (47, len(names))]
+    show(f"All {counts[1]:,} triples of 012, desired", f"{many.seconds:.1f} s, {many.megabytes:.0f} MB")
+    show(
+        "Two threads against one",
+        f"{many.seconds:.1f} s against {one.seconds:.1f} s: {one.seconds / many.seconds:.2f} times",
+    )
+    show(
+        f"{counts[1] / counts[0]:.2f} times the bullets",
+        f"{many.seconds / few.seconds:.1f} times the time, {many.megabytes / few.megabytes:.2f} times the memory",
+    )
+
+    model, mutation, condition = study("239")
+    show("A row operation, 239", kernel.describe(model))
+    for goal in ({}, {"desired": condition}):
+        options = ScreenOptions(mutate=mutation, size=3, samples=WALKS, threads=1, top=1000, **goal)
+        estimate = estimate_screen(plan_screen(model, prepare(model, options), options))
+        show(
+            f"All {estimate.bullets:,} triples of 239, {'desired' if goal else 'paper'}",
+            f"{estimate.blocks:,} blocks of {estimate.seconds / estimate.blocks:.2f} s; "
+            f"an estimated {estimate.seconds / 100:.1f} s on 100 one-thread workers",
+        )
+
+
+def start():
+    with tempfile.TemporaryDirectory() as empty:
+        run = measure_kali("screen", BLADDER, "--samples", WALKS, environment={"NUMBA_CACHE_DIR": empty})
+    show("First run, with compilation", f"{run.seconds:.1f} s, {run.megabytes:.0f} MB")
+    show("kali --help", f"{min(measure_kali('--help').seconds for _ in range(5)):.2f} s")
+
+
+def main(*names):
+    warnings.simplefilter("ignore", kali_io.LossWarning)
+    parts = {part.__name__: part for part in (bladder, pairs, hard, scale, start)}
+    print(hardware())
+    kali_engine.screen(BLADDER, samples=10)
+    for name in names or parts:
+        parts[name]()
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
