@@ -159,5 +159,15 @@ def first_lane(row: Row) -> int:
 
 
 @inner
+def first_word(rows: Rows, index: int) -> int:
+    return rows[np.uint32(index), 0]  # type: ignore[no-any-return]
+
+
+@inner
+def set_first_word(rows: Rows, index: int, word: int) -> None:
+    rows[np.uint32(index), 0] = word
+
+
+@inner
 def lane_bit(rows: Rows, index: int, lane: int) -> int:
     return (rows[index, lane >> 6] >> (lane & 63)) & 1  # type: ignore[no-any-return]

@@ -42,7 +42,7 @@ def resolve_lanes(
 
     Each such variable is a case of its own, which is smaller and shared by more lanes than all together.
     """
-    programs, tables, marks, count = network.programs, network.tables, tile.marks, len(tile.order)
+    programs, tables, marks, count = network.programs, network.tables, tile.marks, len(work.frame.low)
     store(marks, UNSURE, every_lane(False))
     store(marks, RESTING, every_lane(False))
     as_a_whole = lanes & with_free_mutation(programs, tables, tile) if network.classifies else lanes
@@ -77,7 +77,7 @@ def _resolve_group(
     frame, lane, known = work.frame, first_lane(asking), 0
     aim(frame, lane)
     if network.classifies:
-        end = len(tile.order) if subject == _EVERYTHING else subject + 1
+        end = len(work.frame.low) if subject == _EVERYTHING else subject + 1
         key = frame_likeness(network.tables, frame, max(subject, 0), end)
     else:
         key, known = frame_observation(network.tables, frame)

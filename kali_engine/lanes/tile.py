@@ -34,8 +34,9 @@ class Tile(NamedTuple):
     parked: Rows  # the state, while a cycle is toured
     was_free: Rows  # the bits that were free in the previous trap space
     marks: Rows
+    lane_count: Ints
     tape: Ints
-    order: Ints
+    order: Ints  # the variables to update next
     queue: Ints
     seen_clear: Rows  # for each output, the lanes in which it has lately been 0
     # For proving spaces minimal. Like `space`, these have a row for each value of a bit.
@@ -60,8 +61,9 @@ def new_tile(programs: Programs) -> Tile:
         parked=new_rows(bits),
         was_free=new_rows(bits),
         marks=new_rows(_MARKS),
+        lane_count=np.zeros(1, np.int32),
         tape=np.zeros((TAPE_LENGTH + longest_rule + 2 * COPY_WIDTH, 4), np.int32),
-        order=np.zeros(variables, np.int32),
+        order=np.zeros(max(variables, TAPE_LENGTH), np.int32),
         queue=np.zeros((variables + 1, 2), np.int32),
         seen_clear=new_rows(int(programs.first_output[-1])),
         probed_space=new_rows(2 * bits),

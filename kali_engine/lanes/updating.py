@@ -12,7 +12,7 @@ from kali_engine.compile.network import ASYNC, COPY_WIDTH, SYNC, Ints, Programs
 from kali_engine.compile.programs import FIRST_STATE
 from kali_engine.jit import below, inner, mix
 from kali_engine.lanes.tile import CYCLING, PROBED, TAPE_LENGTH, Tile
-from kali_engine.rows import Row, Rows, any_lane, copy_operations, every_lane, load, only_lane, store
+from kali_engine.rows import Row, Rows, first_word, set_first_word, any_lane, copy_operations, every_lane, load, only_lane, store
 
 
 class Sampling(NamedTuple):
@@ -35,10 +35,22 @@ def play(program: Ints, first: int, end: int, rows: Rows) -> None:
 
 
 @inner
+def _play_tape(tape: Ints, length: int, rows: Rows, is_narrow: bool) -> None:
+    """When one word holds all the lanes, it is quicker alone: a vector takes longer to be read back."""
+    if not is_narrow:
+        play(tape, 0, length, rows)
+        return
+    for i in range(length):
+        selector = first_word(rows, tape[i, 1])
+        set_first_word(rows, tape[i, 0], selector & first_word(rows, tape[i, 2]) | ~selector & first_word(rows, tape[i, 3]))
+
+
+@inner
 def load_bullets(programs: Programs, tile: Tile, targets: Ints, levels: Ints) -> None:
     """Give lane i the i-th bullet. A target of -1 is padding."""
     for variable in range(len(programs.start) - 1):
         store(tile.rows, programs.unforced_row + variable, every_lane(True))
+    tile.lane_count[0] = len(targets)
     store(tile.marks, PROBED, every_lane(False))
     for bit in range(len(tile.forced)):
         store(tile.forced, bit, every_lane(False))
@@ -96,12 +108,12 @@ def begin_walk(programs: Programs, sampling: Sampling, tile: Tile, walk: int) ->
 def advance(programs: Programs, tile: Tile, stream: int, done: int, until: int) -> None:
     """Make the steps from number ``done`` to number ``until``."""
     if programs.scheme == ASYNC:
-        # Rules differ in length. Played one by one, each would end in a mispredicted branch.
-        length = 0
-        for step in range(done, until):
-            variable = programs.movable[below(mix(stream, step), len(programs.movable))]
-            length = _record(programs.update, programs.start, variable, tile.tape, length, tile.rows)
-        play(tile.tape, 0, length, tile.rows)
+        movable, order = programs.movable, tile.order
+        for first in range(done, until, len(order)):
+            count = min(until - first, len(order))
+            for i in range(count):
+                order[i] = movable[np.uint32(below(mix(stream, first + i), len(movable)))]
+            _update_in_order(programs, tile, count)
     elif programs.scheme == SYNC:
         for _ in range(done, until):
             returned = step_together(programs, tile.rows, tile.saved, 0)
@@ -136,41 +148,47 @@ def find_unsettled(programs: Programs, rows: Rows, lanes: Row, first: int) -> in
 
     The search starts at ``first``: the one that was found last time is the likeliest.
     """
-    count = len(programs.movable)
-    for turn in range(first, first + count):
-        place = turn - count * (turn >= count)
-        variable = programs.movable[place]
-        play(programs.successor, programs.start[variable], programs.start[variable + 1], rows)
-        for bit in range(programs.first_bit[variable], programs.first_bit[variable + 1]):
-            if any_lane(lanes & (load(rows, FIRST_STATE + bit) ^ load(rows, programs.successor_row + bit))):
-                return place
+    movable, successor, start, first_bit = programs.movable, programs.successor, programs.start, programs.first_bit
+    for turn in range(first, first + len(movable)):
+        place = turn - len(movable) * (turn >= len(movable))
+        variable, moves = movable[place], every_lane(False)
+        play(successor, start[variable], start[variable + 1], rows)
+        for bit in range(first_bit[variable], first_bit[variable + 1]):
+            moves |= load(rows, FIRST_STATE + bit) ^ load(rows, programs.successor_row + bit)
+        if any_lane(lanes & moves):
+            return place
     return -1
 
 
 @inner
 def _finish_round(programs: Programs, tile: Tile, stream: int, already_updated: int) -> None:
     """Update each variable once, in a uniformly random order."""
-    for i in range(len(programs.movable)):
-        j = below(mix(stream, i), i + 1)
-        tile.order[i] = tile.order[j]
-        tile.order[j] = programs.movable[i]
-    length = 0
-    for i in range(len(programs.movable)):
-        if tile.order[i] != already_updated:
-            length = _record(programs.update, programs.start, tile.order[i], tile.tape, length, tile.rows)
-    play(tile.tape, 0, length, tile.rows)
+    count = 0
+    for variable in programs.movable:
+        if variable != already_updated:
+            place = below(mix(stream, count), count + 1)
+            tile.order[count] = tile.order[place]
+            tile.order[place] = variable
+            count += 1
+    _update_in_order(programs, tile, count)
 
 
 @inner
-def _record(update: Ints, start: Ints, variable: int, tape: Ints, length: int, rows: Rows) -> int:
-    """Put a variable's update on the tape, play the tape if it is full, and return its length."""
-    first, count = start[variable], start[variable + 1] - start[variable]
-    copy_operations(update, first, tape, length)
-    copied = COPY_WIDTH
-    while copied < count:
-        copy_operations(update, first + copied, tape, length + copied)
-        copied += COPY_WIDTH
-    if length + count < TAPE_LENGTH:
-        return length + count  # type: ignore[no-any-return]
-    play(tape, 0, length + count, rows)
-    return 0
+def _update_in_order(programs: Programs, tile: Tile, count: int) -> None:
+    """Update the first variables of the tile's order.
+
+    Rules differ in length, so each would end in a mispredicted branch. They are first spliced into a tape.
+    """
+    update, start, order, tape, length = programs.update, programs.start, tile.order, tile.tape, 0
+    for i in range(count):
+        variable = np.uint32(order[i])
+        first, operations = start[variable], start[variable + np.uint32(1)] - start[variable]
+        copy_operations(update, first, tape, length)
+        copied = COPY_WIDTH
+        while copied < operations:
+            copy_operations(update, first + copied, tape, length + copied)
+            copied += COPY_WIDTH
+        length += operations
+        if length >= TAPE_LENGTH or i == count - 1:
+            _play_tape(tape, length, tile.rows, tile.lane_count[0] <= 64)
+            length = 0

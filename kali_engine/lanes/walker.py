@@ -92,7 +92,7 @@ class Walker:
         untreated = np.full((1, targets.shape[1]), -1, np.int32)
         bullets = np.concatenate([untreated, targets]), np.concatenate([untreated, levels])
         with self._memory() as memory:
-            walk_tile(self._network, self._sampling, *bullets, may_retire, walks, *memory, counts, trace)
+            walk_tile(self._network, *memory, self._sampling, *bullets, may_retire, walks, counts, trace)
         return counts
 
     def _trace(self, walks: int) -> Trace:

@@ -16,6 +16,7 @@ from kali_engine.lanes.tile import CYCLING, GOOD, LIVE, OPEN, RETIRING, Tile
 from kali_engine.lanes.updating import Sampling, advance, begin_walk, copy_rows, find_unsettled, load_bullets
 from kali_engine.oscillation.case import MAX_LISTED_STATES, WALK_ON, Workspace
 from kali_engine.oscillation.framing import aim, read_range
+from kali_engine.references import by_reference
 from kali_engine.rows import any_lane, every_lane, lane_bit, load, only_lane, store
 
 # A sweep is as many updates as there are movable variables.
@@ -35,19 +36,21 @@ class Trace(NamedTuple):
 
 @kernel
 def walk_tile(
-    network: Network,
+    network_fields: Network,
+    tile_fields: Tile,
+    tally_fields: Tally,
+    work_fields: Workspace,
     sampling: Sampling,
     targets: Ints,
     levels: Ints,
     may_retire: bool,
     walks: NDArray[np.int64],
-    tile: Tile,
-    tally: Tally,
-    work: Workspace,
     counts: NDArray[np.int64],
     trace: Trace,
 ) -> None:
     """Add each lane's outcomes to ``counts``. Lane 0 is what the others' wins are counted against."""
+    network, tile = by_reference(network_fields), by_reference(tile_fields)
+    tally, work = by_reference(tally_fields), by_reference(work_fields)
     programs, marks = network.programs, tile.marks
     load_bullets(programs, tile, targets, levels)
     live = every_lane(False)

@@ -1,5 +1,6 @@
 """A case, its possible statuses, and the memory in which one thread resolves it."""
 
+import mmap
 from typing import NamedTuple
 
 import numpy as np
@@ -88,7 +89,8 @@ class Workspace(NamedTuple):
 
 
 def new_memo() -> Hashes:
-    return np.zeros((2**18, 3), np.int64)
+    """Fresh pages are zero without being cleared, and most screens touch few of them."""
+    return np.frombuffer(mmap.mmap(-1, 2**18 * 3 * 8), np.int64).reshape(-1, 3)
 
 
 def new_workspace(network: Network, space: NDArray[np.int64], memo: Hashes) -> Workspace:

@@ -27,6 +27,7 @@ from kali_engine.oscillation.case import (
 from kali_engine.oscillation.framing import aim, extract_case, frame_observation
 from kali_engine.oscillation.graph import GAVE_UP, explore, find_terminal_components, level_hash
 from kali_engine.oscillation.minimality import finds_smaller_trap_space
+from kali_engine.references import by_reference
 
 _PROBE_SWEEPS = 64
 _FORGOTTEN = -1
@@ -85,8 +86,9 @@ def resolve_state(network: Network, work: Workspace, key: int) -> tuple[int, int
 
 
 @kernel
-def list_attractor(network: Network, work: Workspace) -> None:
+def list_attractor(network_fields: Network, work_fields: Workspace) -> None:
     """Make the one attractor that the frame's state leads to in lane 0 the graph's first terminal component."""
+    network, work = by_reference(network_fields), by_reference(work_fields)
     aim(work.frame, 0)
     frame_observation(network.tables, work.frame)
     find_terminal_components(work.graph, _explore_from_state(network, work), work.scratch)
