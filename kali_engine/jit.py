@@ -21,7 +21,15 @@ from numba.extending import register_jitable
 F = TypeVar("F", bound=Callable[..., Any])
 
 _OPTIONS = {"_nrt": False, "error_model": "numpy"}
-_KERNEL_SOURCES = ("jit.py", "references.py", "rows.py", "outcomes.py", "compile/*.py", "lanes/*.py", "oscillation/*.py")
+_KERNEL_SOURCES = (
+    "jit.py",
+    "references.py",
+    "rows.py",
+    "outcomes.py",
+    "compile/*.py",
+    "lanes/*.py",
+    "oscillation/*.py",
+)
 
 
 def kernel(function: F) -> F:

@@ -1,7 +1,7 @@
 """Passing a named tuple between kernel functions by its address.
 
-Numba passes a tuple field by field, and an array as seven words or more. With dozens of arrays that is most of
-what a call costs, and most of what there is to compile.
+Numba passes a tuple field by field, and an array as seven words or more. With dozens of arrays that is
+most of what a call costs, and most of what there is to compile.
 """
 
 from typing import Any, Protocol, TypeVar
@@ -32,7 +32,9 @@ class _Attributes(AttributeTemplate):  # type: ignore[misc]
 
 
 def _model(manager: Any, reference: _ReferenceType) -> Any:
-    return models.PrimitiveModel(manager, reference, manager.lookup(reference.record).get_value_type().as_pointer())
+    return models.PrimitiveModel(
+        manager, reference, manager.lookup(reference.record).get_value_type().as_pointer()
+    )
 
 
 def _get_field(_context: Any, builder: Any, reference: _ReferenceType, address: Any, name: str) -> Any:

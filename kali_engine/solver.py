@@ -49,7 +49,7 @@ class Landmarks(NamedTuple):
 
 
 class Solver(Protocol):
-    """A bullet is a row of ``targets`` (variables' positions, padded with -1) and a row of their ``levels``."""
+    """A bullet is a row of ``targets`` (positions of variables, padded with -1) and one of ``levels``."""
 
     @property
     def block_size(self) -> int:

@@ -7,18 +7,21 @@ from kali_io.errors import KaliError, ModelError, OptionError, ResultsError
 from kali_io.model.model import Model, Variable
 from kali_io.reading import read
 from kali_io.results.reading import read_results
+from kali_io.results.records import AttractorResult, ScreenResult
 from kali_io.results.writing import write_results
 from kali_io.transform.expansion import expand
 from kali_io.version import __version__
 from kali_io.writing import LossWarning, write
 
 __all__ = [
+    "AttractorResult",
     "KaliError",
     "LossWarning",
     "Model",
     "ModelError",
     "OptionError",
     "ResultsError",
+    "ScreenResult",
     "Variable",
     "__version__",
     "check",

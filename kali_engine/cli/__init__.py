@@ -8,7 +8,7 @@ import typer
 
 from kali_engine.cli.attractors import attractors
 from kali_engine.cli.check import check
-from kali_engine.cli.console import NoticeHandler, messages, printable
+from kali_engine.cli.console import NoticeHandler, complain
 from kali_engine.cli.convert import convert
 from kali_engine.cli.diff import diff
 from kali_engine.cli.example import example
@@ -55,5 +55,5 @@ def main() -> None:
     try:
         app(prog_name="kali")
     except KaliError as error:
-        messages.print(f"error: {printable(str(error))}", style="red")
+        complain(error)
         sys.exit(2)

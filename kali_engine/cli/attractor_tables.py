@@ -108,5 +108,6 @@ def _print_levels(result: AttractorResult, attractors: Sequence[Attractor]) -> N
         say(f"They differ in {len(rows) - _MOST_VARIABLES:,} more variables; -o FILE.csv has them all.")
     for level, variables in sorted(common.items()):
         say(
-            f"At {level}{' in all of these' * (len(attractors) > 1)}: {wording.listing(variables, _MOST_VARIABLES)}."
+            f"At {level}{' in all of these' * (len(attractors) > 1)}: "
+            f"{wording.listing(variables, _MOST_VARIABLES)}."
         )

@@ -4,9 +4,8 @@ from collections.abc import Callable, Collection, Iterable, Sequence
 from pathlib import Path
 
 import typer
-from rich.table import Table
 
-from kali_engine.cli.console import messages, results
+from kali_engine.cli.console import complain, print_table, say
 from kali_io import KaliError, OptionError
 from kali_io.formats.registry import FORMATS
 
@@ -30,31 +29,17 @@ def list_inputs(arguments: Iterable[str], suffixes: Collection[str] = MODEL_SUFF
 
 def run_batch(inputs: Sequence[str], columns: Sequence[str], work: Callable[[str], Sequence[object]]) -> None:
     """Print a row for each input, with the cells that ``work`` returns. Exit with 2 if any was refused."""
-    table = Table(box=None, pad_edge=False)
-    for heading in ("input", "status", *columns):
-        table.add_column(heading, overflow="fold")
-    causes = {}
-    rows = []
+    rows, failures = [], 0
     for item in inputs:
         try:
-            rows.append([item, "done", *map(str, work(item))])
+            rows.append([item, "done", *map(str, work(item)), ""])
         except KaliError as error:
-            messages.print(f"error: {error}", style="red")
-            causes[item] = str(error).removeprefix(item).lstrip(":, ")
-            rows.append([item, "failed", *[""] * len(columns)])
-    if causes:
-        table.add_column("cause", overflow="fold")
-    for row in rows:
-        table.add_row(*row, *([causes[row[0]]] if row[0] in causes else []))
-    # In a pipe or a log, a row stays on one line.
-    if results.is_terminal:
-        results.print(table)
-    else:
-        lines = results.render_lines(table, results.options.update_width(100_000), pad=False)
-        for line in lines:
-            results.print("".join(segment.text for segment in line).rstrip(), soft_wrap=True)
-    results.print(f"{len(inputs) - len(causes)} done, {len(causes)} failed.")
-    if causes:
+            complain(error)
+            failures += 1
+            rows.append([item, "failed", *[""] * len(columns), str(error).removeprefix(item).lstrip(":, ")])
+    print_table(["input", "status", *columns, "cause"], rows)
+    say(f"{len(inputs) - failures} done, {failures} failed.")
+    if failures:
         raise typer.Exit(2)
 
 

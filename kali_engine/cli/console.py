@@ -9,6 +9,7 @@ from rich.console import Console
 from rich.table import Table
 
 from kali_engine.question.options import Progress
+from kali_io import KaliError
 
 # Markup is off because labels such as AKT[0] and names from a model must be shown as they are.
 results = Console(markup=False, highlight=False, emoji=False)
@@ -24,6 +25,10 @@ _STAGES = {
 }
 _SECONDS_BETWEEN_LOGGED_LINES = 30
 _UNLIMITED_WIDTH = 100_000
+
+
+def complain(error: KaliError) -> None:
+    messages.print(f"error: {printable(str(error))}", style="red")
 
 
 def warn(message: str) -> None:

@@ -19,7 +19,7 @@ def info(source: Source, **flags: Any) -> None:
     """Show a model's variables, levels and rules."""
     found = kali_engine.info(source, **given_options(flags))
     model = found.model
-    details = [model.name, model.source and model.source.format]
+    details = [model.name, model.source.format if model.source else None]
     say(f"{model.title} ({', '.join(filter(None, details))})", "bold")
     say(
         f"{counted(found.variables, 'variable')}: {counted(len(found.inputs), 'input')}, "

@@ -1,7 +1,7 @@
 """A variant, and what to find out about its attractors, as the arrays that the kernels read."""
 
 from collections.abc import Sequence
-from itertools import accumulate
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +12,7 @@ from kali_engine.compile.programs import (
     FIRST_STATE,
     Layout,
     Operation,
+    chained,
     likeness_program,
     observation_program,
     update_program,
@@ -50,9 +51,10 @@ class Programs(NamedTuple):
     by_influence: Ints  # the same, those with the most readers first
     readers: Ints  # for each variable, end to end, the movable ones whose rule reads it
     first_reader: Ints
-    update: Ints  # writes the state rows
-    successor: Ints  # the same, but writes the successor rows
-    start: Ints  # where each variable's operations begin, in both
+    update: Ints  # chained operations that write the state rows
+    update_start: Ints  # where each variable's begin
+    successor: Ints  # writes the successor rows
+    start: Ints  # where each variable's operations begin
     observe: Ints  # writes the output rows
     first_output: Ints  # where each observed function's outputs begin
     successor_row: int
@@ -77,7 +79,10 @@ class Variant:
             v for v, function in enumerate(functions) if function != level_function(v, max_levels[v])
         ]
         operations, self._starts = update_program(Layout(max_levels, 0), functions, set(self.movable))
-        self._update = _program(operations, COPY_WIDTH)
+        self._operations = _program(operations)
+        chains = [chained(operations[first:end]) for first, end in pairwise(self._starts)]
+        self._chains = _program([link for chain in chains for link in chain], COPY_WIDTH)
+        self._chain_starts = list(accumulate(map(len, chains), initial=0))
         self._readers: list[list[int]] = [[] for _ in functions]
         for reader in self.movable:
             for regulator in functions[reader].support:
@@ -97,9 +102,12 @@ class Variant:
         return Network(programs, tables, classifies=False)
 
     def _programs(self, layout: Layout, operations: list[Operation], output_bits: list[int]) -> Programs:
-        # The update program was assembled without outputs, so its scratch rows move up past them.
-        update = np.where(self._update >= layout.output, self._update + sum(output_bits), self._update)
-        successor, observe = update.copy(), _program(operations)
+        # The rules were assembled without outputs, so their scratch rows move up past those.
+        update, successor = (
+            np.where(program >= layout.output, program + sum(output_bits), program)
+            for program in (self._chains, self._operations)
+        )
+        observe = _program(operations)
         successor[successor[:, 0] < layout.successor, 0] += layout.successor - FIRST_STATE
         return Programs(
             scheme=self._scheme,
@@ -109,6 +117,7 @@ class Variant:
             readers=_ints([reader for readers in self._readers for reader in readers]),
             first_reader=_ints(list(accumulate(map(len, self._readers), initial=0))),
             update=update,
+            update_start=_ints(self._chain_starts),
             successor=successor,
             start=_ints(self._starts),
             observe=observe,

@@ -10,7 +10,7 @@ from itertools import accumulate
 
 from kali_engine.compile.functions import Function
 
-ZERO, ONE, FIRST_STATE = 0, 1, 2
+ZERO, ONE, UNREAD, FIRST_STATE = range(4)
 
 Operation = tuple[int, int, int, int]
 
@@ -99,6 +99,21 @@ def update_program(
                 assembler.operations.append((state, layout.unforced + position, row, state))
         starts.append(len(assembler.operations))
     return assembler.operations, starts
+
+
+def chained(operations: Sequence[Operation]) -> list[Operation]:
+    """One variable's operations in a second form, ``result = selector ^ flip ? result : other``.
+
+    Most operations use the result before them. Kept in a register, it need not wait to be read back.
+    """
+    links: list[Operation] = []
+    latest = None
+    for destination, selector, when_set, when_clear in operations:
+        if latest not in (when_set, when_clear):
+            links.append((UNREAD, ZERO, ZERO, latest := when_set))
+        flip, other = (ZERO, when_clear) if latest == when_set else (ONE, when_set)
+        links.append((latest := destination, selector, flip, other))
+    return links
 
 
 def likeness_program(

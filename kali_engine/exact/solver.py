@@ -114,7 +114,7 @@ class ExactSolver:
             values_in(rule, self._problem.physio, self.states)
             for rule in self._problem.goal.decisive.values()
         ]
-        return hash_rows(np.column_stack(decisive or [np.arange(len(self.states))]))
+        return hash_rows(np.column_stack(decisive) if decisive else np.arange(len(self.states))[:, None])
 
     def _signatures(self, attractors: Attractors) -> Hashes:
         """For each attractor, a hash of the set of its states' appearances."""

@@ -123,6 +123,10 @@ def _matrix(sources: Indices, ends: Indices, count: int) -> sparse.csr_array:
     return sparse.csr_array((chances, (sources, ends)), shape=(count, count))
 
 
+def _mean(matrices: list[sparse.csr_array]) -> sparse.csr_array:
+    return sparse.csr_array(sum(matrices[1:], matrices[0]) / len(matrices))
+
+
 def _rounds(ends: Mapping[int, Indices], count: int) -> tuple[sparse.csr_array, dict[int, sparse.csr_array]]:
     """A whole round in uniformly random order, and the rest of one that each variable has opened."""
     layer = {frozenset[int](): sparse.eye_array(count, format="csr")}
@@ -130,7 +134,7 @@ def _rounds(ends: Mapping[int, Indices], count: int) -> tuple[sparse.csr_array, 
     for size in range(1, len(ends) + 1):
         previous = layer
         layer = {
-            pending: sum(previous[pending - {first}][ends[first]] for first in pending) / size
+            pending: _mean([previous[pending - {first}][ends[first]] for first in pending])
             for pending in map(frozenset, combinations(ends, size))
         }
     everyone = frozenset(ends)

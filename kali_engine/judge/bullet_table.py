@@ -33,7 +33,7 @@ def largest_basins(basins: Shares, golden_count: int) -> Cover:
     """From a column for each listed attractor, of which a golden bullet reaches the first few."""
     largest = np.sort(np.argsort(-basins, axis=1, kind="stable")[:, :MAX_BASINS], axis=1)
     shares = np.take_along_axis(basins, largest, axis=1).round(DECIMALS)
-    golden = (basins[:, :golden_count] > 0).all(axis=1) & (golden_count > 0)
+    golden = np.count_nonzero(basins[:, :golden_count], axis=1) == (golden_count or -1)
     return Cover((shares > 0).sum(axis=1), largest[shares > 0].astype(np.int16), shares[shares > 0], golden)
 
 

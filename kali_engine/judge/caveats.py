@@ -15,7 +15,7 @@ def variant_caveats(variant: str, found: AttractorSet | None) -> Iterator[str]:
         return
     if found.unresolved:
         yield (
-            f"{share_text(found.unresolved)}% of the walks of the {variant} had not settled at the step limit. "
+            f"In the {variant}, {share_text(found.unresolved)}% of walks had not settled at the step limit. "
             "They count as unresolved; a higher --max-steps may settle them."
         )
     if resting := sum(attractor.basis == "trap_space" for attractor in found.attractors):
@@ -49,9 +49,9 @@ def bullet_caveats(found: Shortlist, *, keeps_all: bool) -> Iterator[str]:
             "Raise --max-steps; --all lists them."
         )
     if unsettled := int((scores["unresolved"] > 0).sum()):
-        yield f"Under {counted(unsettled, 'listed bullet')}, some walks did not settle. They never count as good."
+        yield f"Under {counted(unsettled, 'listed bullet')}, some walks did not settle; none counts as good."
     if resting := int((scores["on_trap_space"] > 0).sum()):
-        yield f"Under {counted(resting, 'listed bullet')}, some walks were judged on a minimal trap space alone."
+        yield f"Under {counted(resting, 'listed bullet')}, some walks were judged on a trap space alone."
     if len(scores) < (eligible := tested if keeps_all else therapeutic):
         yield f"Only the best {len(scores):,} of {eligible:,} bullets are kept, as --top asks."
     if (sizes_of(found.bullets) > MAX_FULLY_COMPARED).any():

@@ -25,7 +25,7 @@ Scores = NDArray[np.void]
 
 
 def give_verdicts(scores: Scores, goal: Goal, has_pathological: Flags, has_de_novo: Flags) -> None:
-    """Fill in the verdicts. A verdict that the unresolved walks could overturn for the better is left open."""
+    """Fill in the verdicts. One that the unresolved walks could overturn for the better is left open."""
     for name in _SHARES:
         scores[name] = scores[name].round(DECIMALS) + 0.0
     if goal.criterion == 2014:

@@ -19,6 +19,7 @@ _TRACKED_LEVELS = 2**25
 
 @dataclass
 class _Sighting:
+    walk: int
     place: States
     rests: bool
     answer: int
@@ -57,7 +58,7 @@ def take_census(
         rows = np.append(settled[firsts], unsettled)
         statuses, answers = trace.statuses[rows], trace.answers[rows]
         if judging:
-            statuses, answers, _ = judging.trace(batch[rows])
+            statuses, answers, *_ = judging.trace(batch[rows])
         for i, (row, answer) in enumerate(zip(rows.tolist(), answers.tolist(), strict=True)):
             count, is_judged = int(counts[i]) if i < len(counts) else 1, statuses[i] != WALK_ON
             good += count if is_judged and is_good(answer) else 0
@@ -67,14 +68,18 @@ def take_census(
                 sightings[identity].walks += count
             elif len(sightings) < capacity:
                 sightings[identity] = _Sighting(
-                    trace.places[row].copy(), trace.statuses[row] == RESTS, answer, count
+                    int(batch[row]), trace.places[row].copy(), trace.statuses[row] == RESTS, answer, count
                 )
 
     found = list(sightings.values())
 
     def extent(row: int) -> States | TrapSpace:
         place = found[row].place
-        return TrapSpace(place[1], place[2]) if found[row].rests else identifying.attractor_states(place)
+        return (
+            TrapSpace(place[1], place[2])
+            if found[row].rests
+            else identifying.attractor_states(found[row].walk)
+        )
 
     places = np.array([sighting.place for sighting in found], np.uint8).reshape(len(found), 3, variables)
     smallest, oscillates = places[:, 1].copy(), (places[:, 1] != places[:, 2]).any(axis=1)

@@ -62,7 +62,7 @@ def classify_by_witness(network: Network, tile: Tile, tally: Tally, lanes: Row) 
 
 @inner
 def with_free_mutation(programs: Programs, tables: Tables, tile: Tile) -> Row:
-    """The lanes in which a mutated variable oscillates. They may visit a variant's states in another order."""
+    """The lanes in which a mutated variable oscillates: they may visit the same states in another order."""
     lanes = every_lane(False)
     for variable in range(len(tables.differing)):
         if tables.differing[variable]:

@@ -46,8 +46,8 @@ def choose_effort(problem: Problem, options: AttractorOptions) -> Effort:
         looks = [prod(map(len, problem.start))]
         if looks[0] > _MAX_ENUMERATED_STATES:
             raise OptionError(
-                f"{problem.physio.title}: --samples all takes at most {_MAX_ENUMERATED_STATES:,} states, and its "
-                f"{len(problem.start)} variables have more. Give a number, or hold some variables."
+                f"{problem.physio.title}: --samples all takes at most {_MAX_ENUMERATED_STATES:,} states, "
+                f"and its {len(problem.start)} variables have more. Give a number, or hold some variables."
             )
     elif options.samples is None and isinstance(options, ScreenOptions) and options.criterion == 2018:
         cap = options.max_samples or DEFAULT_MAX_SAMPLES

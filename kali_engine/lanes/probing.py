@@ -20,7 +20,7 @@ _STATE = 2 * FIRST_STATE
 
 @inner
 def are_minimal(programs: Programs, tile: Tile, lanes: Row) -> Row:
-    """The lanes whose space is proved minimal. Each remembers its last space, which many walks come back to."""
+    """The lanes whose space is proved minimal. Each remembers its last one, which many walks come back to."""
     is_same = load(tile.marks, PROBED)
     for half in range(len(tile.probed_space)):
         now, last = load(tile.space, _STATE + half), load(tile.probed_space, half)

@@ -90,9 +90,9 @@ class LaneSolver:
         if self._observed:
             return np.ones(len(targets), np.bool_)
         low, high = map(np.array, percolate(self._physio.functions, self._max_levels))
-        return np.logical_and.reduce(
-            (low[targets] <= levels) & (levels <= high[targets]) | (targets < 0), axis=1
-        )
+        disagrees = (targets >= 0) & ((levels < low[targets]) | (high[targets] < levels))
+        could: Flags = np.count_nonzero(disagrees, axis=1) == 0
+        return could
 
     def score(self, targets: Ints, levels: Ints, *, may_retire: bool) -> Scores:
         if not len(targets):

@@ -23,7 +23,7 @@ FIRST_CATEGORY = 2
 
 
 class Sorting(NamedTuple):
-    """Which category an attractor counts in, by its answer: its class, or the signature of what is observed."""
+    """An attractor's category, by its answer: its class, or the signature of what is observed in it."""
 
     answers: NDArray[np.int64]  # ascending
     categories: NDArray[np.int64]

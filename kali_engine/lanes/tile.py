@@ -52,7 +52,7 @@ def new_tile(programs: Programs) -> Tile:
     variables, bits = len(programs.start) - 1, int(programs.first_bit[-1])
     rows = new_rows(programs.row_count)
     rows[ONE] = -1
-    longest_rule = int(np.diff(programs.start).max())
+    longest_rule = int(np.diff(programs.update_start).max())
     return Tile(
         rows=rows,
         space=new_rows(2 * programs.row_count),

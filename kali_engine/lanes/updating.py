@@ -12,7 +12,18 @@ from kali_engine.compile.network import ASYNC, COPY_WIDTH, SYNC, Ints, Programs
 from kali_engine.compile.programs import FIRST_STATE
 from kali_engine.jit import below, inner, mix
 from kali_engine.lanes.tile import CYCLING, PROBED, TAPE_LENGTH, Tile
-from kali_engine.rows import Row, Rows, first_word, set_first_word, any_lane, copy_operations, every_lane, load, only_lane, store
+from kali_engine.rows import (
+    Row,
+    Rows,
+    any_lane,
+    copy_operations,
+    every_lane,
+    first_word,
+    load,
+    only_lane,
+    set_first_word,
+    store,
+)
 
 
 class Sampling(NamedTuple):
@@ -35,14 +46,20 @@ def play(program: Ints, first: int, end: int, rows: Rows) -> None:
 
 
 @inner
-def _play_tape(tape: Ints, length: int, rows: Rows, is_narrow: bool) -> None:
-    """When one word holds all the lanes, it is quicker alone: a vector takes longer to be read back."""
-    if not is_narrow:
-        play(tape, 0, length, rows)
-        return
-    for i in range(length):
-        selector = first_word(rows, tape[i, 1])
-        set_first_word(rows, tape[i, 0], selector & first_word(rows, tape[i, 2]) | ~selector & first_word(rows, tape[i, 3]))
+def play_tape(tape: Ints, length: int, rows: Rows, is_narrow: bool) -> None:
+    """Play chained operations. When one word holds all the lanes, it is quicker alone."""
+    if is_narrow:
+        word = 0
+        for i in range(length):
+            keeps = first_word(rows, tape[i, 1]) ^ first_word(rows, tape[i, 2])
+            word = keeps & word | ~keeps & first_word(rows, tape[i, 3])
+            set_first_word(rows, tape[i, 0], word)
+    else:
+        row = every_lane(False)
+        for i in range(length):
+            keeping = load(rows, tape[i, 1]) ^ load(rows, tape[i, 2])
+            row = keeping & row | ~keeping & load(rows, tape[i, 3])
+            store(rows, tape[i, 0], row)
 
 
 @inner
@@ -73,24 +90,24 @@ def begin_walk(programs: Programs, sampling: Sampling, tile: Tile, walk: int) ->
     Bullets strike after the first update. Later updates leave the forced lanes of a variable alone.
     """
     stream, rows, count = mix(mix(sampling.seed, 0), walk), tile.rows, len(programs.start) - 1
-    digits = walk
+    first_bit, chances, digits = programs.first_bit, sampling.start_chances, walk
     for variable in range(count):
-        first, end = programs.first_bit[variable], programs.first_bit[variable + 1]
-        draw = mix(stream, -2 - variable) & 0xFFFFFFFF
-        for bit in range(first, end):
-            if sampling.enumerates:
-                is_set = digits % (end - first + 1) > bit - first
-            else:
-                is_set = draw < sampling.start_chances[bit]
-            store(rows, FIRST_STATE + bit, every_lane(is_set))
+        first, end = first_bit[variable], first_bit[variable + 1]
         if sampling.enumerates:
-            digits //= end - first + 1
+            digits, level = divmod(digits, end - first + 1)
+            for bit in range(first, end):
+                store(rows, FIRST_STATE + bit, every_lane(level > bit - first))
+        else:
+            draw = mix(stream, -2 - variable) & 0xFFFFFFFF
+            for bit in range(first, end):
+                store(rows, FIRST_STATE + bit, every_lane(draw < chances[bit]))
 
     opening = below(mix(stream, -1), count)
     if programs.scheme == SYNC:
         step_together(programs, rows, rows, FIRST_STATE)
     else:
-        play(programs.update, programs.start[opening], programs.start[opening + 1], rows)
+        tile.order[0] = opening
+        _update_in_order(programs, tile, 1)
     for variable in range(count):
         unforced = load(rows, programs.unforced_row + variable)
         for bit in range(programs.first_bit[variable], programs.first_bit[variable + 1]):
@@ -148,7 +165,12 @@ def find_unsettled(programs: Programs, rows: Rows, lanes: Row, first: int) -> in
 
     The search starts at ``first``: the one that was found last time is the likeliest.
     """
-    movable, successor, start, first_bit = programs.movable, programs.successor, programs.start, programs.first_bit
+    movable, successor, start, first_bit = (
+        programs.movable,
+        programs.successor,
+        programs.start,
+        programs.first_bit,
+    )
     for turn in range(first, first + len(movable)):
         place = turn - len(movable) * (turn >= len(movable))
         variable, moves = movable[place], every_lane(False)
@@ -179,7 +201,7 @@ def _update_in_order(programs: Programs, tile: Tile, count: int) -> None:
 
     Rules differ in length, so each would end in a mispredicted branch. They are first spliced into a tape.
     """
-    update, start, order, tape, length = programs.update, programs.start, tile.order, tile.tape, 0
+    update, start, order, tape, length = programs.update, programs.update_start, tile.order, tile.tape, 0
     for i in range(count):
         variable = np.uint32(order[i])
         first, operations = start[variable], start[variable + np.uint32(1)] - start[variable]
@@ -190,5 +212,5 @@ def _update_in_order(programs: Programs, tile: Tile, count: int) -> None:
             copied += COPY_WIDTH
         length += operations
         if length >= TAPE_LENGTH or i == count - 1:
-            _play_tape(tape, length, tile.rows, tile.lane_count[0] <= 64)
+            play_tape(tape, length, tile.rows, tile.lane_count[0] <= 64)
             length = 0

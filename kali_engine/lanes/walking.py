@@ -16,12 +16,14 @@ from kali_engine.lanes.tile import CYCLING, GOOD, LIVE, OPEN, RETIRING, Tile
 from kali_engine.lanes.updating import Sampling, advance, begin_walk, copy_rows, find_unsettled, load_bullets
 from kali_engine.oscillation.case import MAX_LISTED_STATES, WALK_ON, Workspace
 from kali_engine.oscillation.framing import aim, read_range
+from kali_engine.oscillation.resolving import list_attractor
 from kali_engine.references import by_reference
 from kali_engine.rows import any_lane, every_lane, lane_bit, load, only_lane, store
 
 # A sweep is as many updates as there are movable variables.
-_SWEEPS_A_STRETCH = 2
-_SWEEPS_TO_FIRST_LOOK = 16
+_SWEEPS_A_STRETCH = 3
+# Spaces are looked at this often at first, and after the fourth time whenever the walk has doubled.
+_SWEEPS_A_LOOK = 16
 _SWEEPS_OF_WATCHING = 128
 _SWEEPS_OF_PATIENCE = 256
 
@@ -32,6 +34,7 @@ class Trace(NamedTuple):
     statuses: NDArray[np.int64]
     answers: NDArray[np.int64]
     places: NDArray[np.uint8]  # for each walk: its last state, and the low and high corner of its space
+    lists_attractor: bool  # whether to leave the states of the last walk's attractor in the workspace
 
 
 @kernel
@@ -74,6 +77,10 @@ def walk_tile(
                 trace.places[i, 0, variable] = level_in(programs, tile.rows, variable, 0)
                 trace.places[i, 1, variable] = work.frame.low[variable]
                 trace.places[i, 2, variable] = work.frame.high[variable]
+    if trace.lists_attractor:
+        for variable in range(trace.places.shape[2]):
+            work.frame.state[variable] = trace.places[-1, 0, variable]
+        list_attractor(network, work)
     drain(tally.digits, counts)
 
 
@@ -88,7 +95,9 @@ def _walk(network: Network, sampling: Sampling, tile: Tile, tally: Tally, work: 
     sweep = max(len(programs.movable), 1) if programs.scheme == ASYNC else 1
     limit = sampling.step_limit if len(programs.movable) else 1
     stream = begin_walk(programs, sampling, tile, walk)
-    unsettled, done, next_look = 0, 1, _SWEEPS_TO_FIRST_LOOK * sweep
+    # Asynchronous walks are the slowest to settle, so they skip the first look.
+    next_look = first_look = _SWEEPS_A_LOOK * sweep * (2 if programs.scheme == ASYNC else 1)
+    unsettled, done = 0, 1
     can_witness = not is_sync and (network.classifies or tally.sorting.is_condition)
     watched = every_lane(False)
     while True:
@@ -108,7 +117,7 @@ def _walk(network: Network, sampling: Sampling, tile: Tile, tally: Tally, work: 
             steady = large = every_lane(False)
         else:
             steady, large = observe_spaces(programs, tile, lanes)
-            steady &= every_lane(next_look > _SWEEPS_TO_FIRST_LOOK * sweep)
+            steady &= every_lane(next_look > first_look)
             if any_lane(cycling):
                 observe_cycles(programs, tile, cycling)
         if network.classifies:
@@ -119,7 +128,7 @@ def _walk(network: Network, sampling: Sampling, tile: Tile, tally: Tally, work: 
             classify_by_witness(network, tile, tally, watched & steady & load(marks, OPEN))
 
         # Resolving a case is dear, so it waits until the space has stopped shrinking and, if that is large,
-        # has been watched. A synchronous walk waits for its cycle, as long as one that can be listed may close.
+        # has been watched. A synchronous walk waits for its cycle, while a listable one may still close.
         watched = load(marks, OPEN) & steady & large & every_lane(can_witness)
         if is_sync:
             ripe = cycling | every_lane(done >= 2 * MAX_LISTED_STATES)
@@ -134,4 +143,4 @@ def _walk(network: Network, sampling: Sampling, tile: Tile, tally: Tally, work: 
             return
         for output in range(len(tile.seen_clear) if can_witness else 0):
             store(tile.seen_clear, output, every_lane(False))
-        next_look *= 2
+        next_look += _SWEEPS_A_LOOK * sweep if next_look < 4 * _SWEEPS_A_LOOK * sweep else next_look

@@ -1,7 +1,7 @@
 """Resolving a framed case: by its states while they are few, else by its trap space if that is minimal."""
 
 from kali_engine.compile.network import RANDOM_ORDER, ROOT, SYNC, Network
-from kali_engine.jit import below, inner, kernel, mix
+from kali_engine.jit import below, inner, mix
 from kali_engine.oscillation.answers import (
     likeness_of_component,
     likeness_of_space,
@@ -24,10 +24,9 @@ from kali_engine.oscillation.case import (
     Workspace,
     value_at,
 )
-from kali_engine.oscillation.framing import aim, extract_case, frame_observation
+from kali_engine.oscillation.framing import extract_case, frame_observation
 from kali_engine.oscillation.graph import GAVE_UP, explore, find_terminal_components, level_hash
 from kali_engine.oscillation.minimality import finds_smaller_trap_space
-from kali_engine.references import by_reference
 
 _PROBE_SWEEPS = 64
 _FORGOTTEN = -1
@@ -85,11 +84,9 @@ def resolve_state(network: Network, work: Workspace, key: int) -> tuple[int, int
     return SETTLED, answer
 
 
-@kernel
-def list_attractor(network_fields: Network, work_fields: Workspace) -> None:
-    """Make the one attractor that the frame's state leads to in lane 0 the graph's first terminal component."""
-    network, work = by_reference(network_fields), by_reference(work_fields)
-    aim(work.frame, 0)
+@inner
+def list_attractor(network: Network, work: Workspace) -> None:
+    """Make the one attractor that the frame's state leads to the graph's first terminal component."""
     frame_observation(network.tables, work.frame)
     find_terminal_components(work.graph, _explore_from_state(network, work), work.scratch)
 

@@ -77,8 +77,9 @@ class AllBullets:
             starting_with = [preceding[-1][-1] - preceding[-1][action] for action in later.tolist()]
             if preceding[-1][-1] * len(sizes) > _MAX_BULLETS:
                 raise OptionError(
-                    f"There are too many bullets of size {len(preceding) - 1} to number. Lower --size, narrow "
-                    "the targets with --only, or draw some with --max-combinations and --max-modalities."
+                    f"There are too many bullets of size {len(preceding) - 1} to number. Lower --size, "
+                    "narrow the targets with --only, "
+                    "or draw some with --max-combinations and --max-modalities."
                 )
         self._later, self._preceding = later, np.array(preceding, np.int64)
         self.count = sum(preceding[size][-1] for size in sizes)

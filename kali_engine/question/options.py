@@ -138,7 +138,8 @@ class ScreenOptions(AttractorOptions):
             raise OptionError("--target-desired needs a condition. Give one with --desired.")
         if not (self.mutate or self.patho is not None or self.desired is not None):
             raise OptionError(
-                "There is nothing to treat. Give the disease with --mutate or --patho, or a goal with --desired."
+                "There is nothing to treat. Give the disease with --mutate or --patho, "
+                "or a goal with --desired."
             )
 
 

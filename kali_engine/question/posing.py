@@ -18,6 +18,7 @@ from kali_engine.question.variants import (
     without_held,
 )
 from kali_io.errors import OptionError
+from kali_io.formats.text.draft import UNDECLARED_INPUTS
 from kali_io.limits import MAX_LEVEL
 from kali_io.model.expression import Expr, compare, const, var
 from kali_io.model.model import Model
@@ -34,8 +35,12 @@ class Posed:
 
 
 def pose(model: Model, options: AttractorOptions) -> Posed:
-    caveats = list(model.remarks)
+    caveats: list[str] = []
     held = held_levels(model, options, caveats)
+    has_free_input = any(v.rule is None and v.id not in held for v in model.variables)
+    caveats += [
+        remark for remark in model.remarks if has_free_input or not remark.startswith(UNDECLARED_INPUTS)
+    ]
     diseased = diseased_model(model, options, held)
     physio, patho = without_held(model, diseased, held)
     start = chosen_start(model, options, held, caveats)
@@ -108,7 +113,8 @@ def _goal(
         if not Compiler(physio).value(desired, "the desired condition").highest:
             raise OptionError(
                 f"{model.title}: the desired condition {options.desired!r} can never hold"
-                f"{', with the held variables at their levels' if held else ''}. Check its operators and levels."
+                f"{', with the held variables at their levels' if held else ''}. "
+                "Check its operators and levels."
             )
     decisive = {}
     for name in names_of("decisive", options.decisive, [v.name for v in model.variables if v.name]):

@@ -40,8 +40,8 @@ def _probabilities(model: Model, variable: Variable, value: Any) -> tuple[float,
     # A little slack lets thirds be written 0.333.
     if len(chances) != variable.max_level + 1 or not (min(chances) >= 0 and abs(sum(chances) - 1) <= 0.002):
         raise OptionError(
-            f"{model.title}: cannot start {variable.id} at {value!r}. Give a level, or a probability for each "
-            f"of its {variable.max_level + 1} levels, joined by colons and adding up to 1."
+            f"{model.title}: cannot start {variable.id} at {value!r}. Give a level, or a probability for "
+            f"each of its {variable.max_level + 1} levels, joined by colons and adding up to 1."
         )
     total = round(sum(chances), 9)
     return tuple(chance / total for chance in chances)

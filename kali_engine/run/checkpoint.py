@@ -102,7 +102,8 @@ class Checkpoint:
 
     def _another_study(self, how: str) -> OptionError:
         return OptionError(
-            f"{self._folder}: this is the checkpoint of another study{how}. Name another folder, or delete this one."
+            f"{self._folder}: this is the checkpoint of another study{how}. "
+            "Name another folder, or delete this one."
         )
 
 

@@ -45,24 +45,28 @@ def run_on_cluster(
     client: Any, job: Job, work: Callable[[Job, Any], Block], inputs: Iterable[tuple[int, Any]]
 ) -> Iterator[tuple[int, Block]]:
     """Blocks as they finish. Each task carries the job, so the loss of a worker loses nothing else."""
-    from distributed import KilledWorker, wait
+    from distributed import KilledWorker, as_completed
 
     packed, waiting = pickle.dumps(job), iter(inputs)
     running: dict[Any, int] = {}
-    if not client.nthreads():
-        logging.getLogger("kali").warning("The cluster has no workers yet. Waiting for one.")
+    finishing: Any = as_completed(loop=client.loop)  # type: ignore[no-untyped-call]
     try:
+        if not client.nthreads():
+            logging.getLogger("kali").warning("The cluster has no workers yet. Waiting for one.")
         while True:
             room = _BLOCKS_A_THREAD * max(sum(client.nthreads().values()), 1) - len(running)
             for index, given in islice(waiting, max(room, 0)):
-                running[client.submit(_run_block, __version__, packed, work, given, pure=False)] = index
+                future = client.submit(_run_block, __version__, packed, work, given, pure=False)
+                running[future] = index
+                finishing.add(future)
             if not running:
                 return
-            for future in wait(list(running), return_when="FIRST_COMPLETED").done:  # type: ignore[no-untyped-call]
+            for future in finishing.next_batch():
                 yield running.pop(future), future.result()
     except (KilledWorker, OSError, CancelledError) as error:
         raise OptionError(
-            f"The cluster failed: {str(error).rstrip('.') or 'its scheduler was lost'}. With --checkpoint, the same command goes on."
+            f"The cluster failed: {str(error).rstrip('.') or 'its scheduler was lost'}. "
+            "With --checkpoint, the same command goes on."
         ) from None
     finally:
         for future in running:

@@ -54,7 +54,7 @@ class Plan:
         )
 
     def bullet_count(self, surveyed: Survey) -> int:
-        """As in the paper, nothing is tried when there is nothing to treat, unless all bullets are asked for."""
+        """As in the paper, none is tried when there is nothing to treat, unless all are asked for."""
         return self.numbering.count if self.options.all or not _is_healthy(surveyed) else 0
 
 

@@ -67,8 +67,8 @@ def _solver(posed: Posed, options: AttractorOptions) -> Solver:
         posed.settings["samples"] = effort.looks[0]
     if posed.problem.goal.decisive and not effort.is_exact:
         posed.caveats.append(
-            f"What the decisive variables do in each variant is known from {max(effort.looks[0], REFERENCE_WALKS):,} "
-            "walks. A rarer behaviour would be taken for de novo."
+            f"What the decisive variables do in each variant is known from "
+            f"{max(effort.looks[0], REFERENCE_WALKS):,} walks. A rarer behaviour would be taken for de novo."
         )
     return LaneSolver(posed.problem, effort, options.threads or _usable_cores())
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from kali_io.analysis.influences import Influence, influences_on
+from kali_io.formats.text.draft import CASE_TWINS, UNDECLARED_INPUTS
 from kali_io.model.diagram import DiagramTooLargeError
 from kali_io.model.expression import const
 from kali_io.model.model import Model, Regulation, Variable
@@ -21,9 +22,6 @@ Kind = Literal[
     "wrong sign",
     "not checked",
 ]
-
-# Words from two remarks of the text readers. Twins are sought here, in any format.
-_INPUTS_REMARK, _TWINS_REMARK = "read as inputs", "differ only by case"
 
 
 @dataclass(frozen=True)
@@ -56,8 +54,8 @@ def _libsbml(model: Model) -> Iterator[Finding]:
 
 def _remarks(model: Model) -> Iterator[Finding]:
     for remark in model.remarks:
-        if _TWINS_REMARK not in remark:
-            yield Finding("undeclared input" if _INPUTS_REMARK in remark else "reading", remark)
+        if not remark.startswith(CASE_TWINS):  # those are sought here, in any format
+            yield Finding("undeclared input" if remark.startswith(UNDECLARED_INPUTS) else "reading", remark)
 
 
 def _ruleless(model: Model) -> Iterator[Finding]:

@@ -1,4 +1,4 @@
-"""Does every published model screen? ``KALI_CORPUS=... python -m tests.benchmarks.corpus [PROOF_SECONDS [EVERY]]``
+"""Does every published model screen? ``python -m tests.benchmarks.corpus [PROOF_SECONDS [EVERY]]``
 
 A one-target screen at 1,000 walks of a model from each folder, with a seeded knockout, as a whole command.
 Unless PROOF_SECONDS is 0, the attractors found in both variants are then checked against AEON's.
@@ -47,7 +47,8 @@ def main(proof_seconds=10, every=1):
             run = runs[folder.name] = measure_kali(
                 "screen", model.source.location, *options, deadline=DEADLINE
             )
-            line = f"{folder.name}: {len(model.variables)} variables, {run.seconds:.1f} s, {run.megabytes:.0f} MB"
+            line = f"{folder.name}: {len(model.variables)} variables, "
+            line += f"{run.seconds:.1f} s, {run.megabytes:.0f} MB"
             if run.status:
                 short.append(f"{line}, FAILED with status {run.status}")
                 print(short[-1], flush=True)

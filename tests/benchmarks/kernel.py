@@ -8,7 +8,7 @@ import numpy as np
 from kali_engine.compile.functions import Compiler
 from kali_engine.compile.network import Variant
 from kali_engine.lanes.tile import new_tile
-from kali_engine.lanes.updating import advance, play
+from kali_engine.lanes.updating import advance, play_tape
 from kali_engine.rows import LANES, new_rows
 
 OPERATIONS = 20_000_000
@@ -17,7 +17,7 @@ OPERATIONS = 20_000_000
 @numba.njit(_nrt=False)
 def _repeat(program, rows, times):
     for _ in range(times):
-        play(program, 0, len(program), rows)
+        play_tape(program, len(program), rows, False)
 
 
 @numba.njit(_nrt=False)
@@ -35,7 +35,7 @@ def _nanoseconds(run):
 
 
 def limit():
-    """The time of a row operation (three loads and a store) when none has to wait for another."""
+    """The time of a row operation (three loads and a store) when none has to wait for a store."""
     program = np.random.default_rng(0).integers(0, 32, (1000, 4), np.int32)
     program[:, 0] += 32
     rows = new_rows(64)
@@ -46,10 +46,11 @@ def achieved(model):
     """The time of a row operation in asynchronous walks of a model, drawing the schedule included."""
     variant = Variant("async", [v.max_level for v in model.variables], list(Compiler(model).next_levels()))
     programs = variant.observed_by([]).programs
-    tile, steps = new_tile(programs), OPERATIONS * len(programs.movable) // int(programs.start[-1])
+    tile, steps = new_tile(programs), OPERATIONS * len(programs.movable) // int(programs.update_start[-1])
+    tile.lane_count[0] = LANES
     return _nanoseconds(lambda: _walk(programs, tile, steps))
 
 
 def describe(model):
     best, real = limit(), achieved(model)
-    return f"{real:.2f} ns for {LANES} lanes; {best:.2f} ns when nothing waits: {100 * best / real:.0f}% of that rate"
+    return f"{real:.2f} ns for {LANES} lanes, {100 * best / real:.0f}% of the limit's rate ({best:.2f} ns)"

@@ -9,12 +9,12 @@ from pathlib import Path
 import kali_io
 from kali_io.transform.variants import mutated
 
-# A unit of MaBoSS's time is a sweep. This many leave bladder walks settled; kali walks on for as long as needed.
+# A unit of MaBoSS's time is a sweep. This many settle the bladder's walks; kali walks on where it must.
 MAX_TIME = 50
 
 
 def seconds_a_bullet(model, bullets, walks, sample=40):
-    """CPU time of the simulation alone, without writing or parsing its files, on a seeded sample of bullets."""
+    """CPU time of the simulation alone, without writing or parsing files, on a seeded sample of bullets."""
     # The narrowest build that holds the model is the fastest.
     width = next(width for width in (64, 128, 256, 512, 1024) if len(model.variables) <= width)
     cmaboss = import_module("cmaboss" if width == 64 else f"cmaboss_{width}n")

@@ -39,7 +39,7 @@ def measure_kali(*arguments, deadline=3600, environment=None):
     launcher = (
         "import resource, subprocess, sys, time\n"
         "started = time.perf_counter()\n"
-        "try: status = subprocess.run(sys.argv[2:], stdout=subprocess.DEVNULL, timeout=float(sys.argv[1])).returncode\n"
+        "try: status = subprocess.call(sys.argv[2:], stdout=subprocess.DEVNULL, timeout=float(sys.argv[1]))\n"
         "except subprocess.TimeoutExpired: status = -9\n"
         "print(time.perf_counter() - started, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss, status)"
     )

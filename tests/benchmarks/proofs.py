@@ -13,6 +13,7 @@ import kali_io
 from kali_engine.proof import count_matches, prove
 from kali_engine.question.options import AttractorOptions, ScreenOptions
 from kali_engine.question.posing import pose
+from tests.benchmarks.measuring import first_readable
 from tests.support import CORPUS, FIXTURES
 
 MEGABYTES = 2000
@@ -29,15 +30,6 @@ def time_bladder():
     result = prove(pose(model, ScreenOptions(**BLADDER)).problem, result, 60, MEGABYTES)
     seconds = time.perf_counter() - start
     print(f"bladder: {dict(Counter(bullet.proof.status for bullet in result.bullets))} in {seconds:.1f} s")
-
-
-def first_readable(folder):
-    for path in sorted(folder.glob("source.*"), key=lambda path: ("multivalued" not in path.name, path.name)):
-        try:
-            return kali_io.read(path)
-        except kali_io.KaliError:
-            continue
-    return None
 
 
 def main(seconds=10, every=1):

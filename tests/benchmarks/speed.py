@@ -143,7 +143,8 @@ def scale():
     )
     show(
         f"{counts[1] / counts[0]:.2f} times the bullets",
-        f"{many.seconds / few.seconds:.1f} times the time, {many.megabytes / few.megabytes:.2f} times the memory",
+        f"{many.seconds / few.seconds:.1f} times the time, "
+        f"{many.megabytes / few.megabytes:.2f} times the memory",
     )
 
     model, mutation, condition = study("239")
@@ -169,7 +170,7 @@ def main(*names):
     warnings.simplefilter("ignore", kali_io.LossWarning)
     parts = {part.__name__: part for part in (bladder, pairs, hard, scale, start)}
     print(hardware())
-    kali_engine.screen(BLADDER, samples=10)
+    kali_engine.attractors(BLADDER, samples=10)  # compiles the kernel
     for name in names or parts:
         parts[name]()
 

@@ -73,7 +73,7 @@ def by_targets(bullets):
 
 
 def assert_matches_reference(result, reference, tolerance):
-    """``tolerance`` gives the error allowed on a share. Bullets that are not listed create a de novo attractor."""
+    """``tolerance`` gives the error allowed on a share. Unlisted bullets create a de novo attractor."""
     expected = {frozenset(each["targets"].items()): each["after"] for each in reference}
     found = by_targets(bullet for bullet in result.bullets if bullet.verdict != "de_novo")
     assert found.keys() == expected.keys()

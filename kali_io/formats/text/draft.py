@@ -18,6 +18,10 @@ from kali_io.wording import listed
 LOOSE_NAME = r"[\w.][\w.+/-]*+"
 _MOST_TITLE_LINES = 10
 # Not kali's own records, nor the comments in which AEON keeps what a model has fields for.
+# How two remarks begin, for the code that has more to say about them, or less.
+UNDECLARED_INPUTS = "Named in rules but given none, so read as inputs"
+CASE_TWINS = "Names that differ only by case are different variables"
+
 _AUTHORS_COMMENT = re.compile(
     r"^(?:[^\S\n]*+(?://|/\*)|(?!//)[^#\n]*+#)(?! kali:|position:|name:|description:)[^\S\n]*+\S",
     re.MULTILINE,
@@ -104,9 +108,9 @@ class Draft:
         undeclared = [name for name in self.builder.named if name not in self.variables]
         self._refuse_arithmetic(undeclared)
         if undeclared:
-            self.remarks.append(f"Named in rules but given none, so read as inputs: {listed(undeclared)}.")
+            self.remarks.append(f"{UNDECLARED_INPUTS}: {listed(undeclared)}.")
         if twins := _case_twins([*self.variables, *undeclared]):
-            self.remarks.append(f"Names that differ only by case are different variables: {listed(twins)}.")
+            self.remarks.append(f"{CASE_TWINS}: {listed(twins)}.")
         variables = (*self.variables.values(), *(Variable(id=name) for name in undeclared))
         if _AUTHORS_COMMENT.search(self.text):
             extras = (*extras, "the comments of the original file")

@@ -8,7 +8,7 @@ from tests.support import FIXTURES, run_kali
 
 @pytest.fixture
 def folder(tmp_path):
-    shutil.copy(FIXTURES / "results" / "example.v1.json", tmp_path / "run.json")
+    shutil.copy(FIXTURES / "stored" / "results-v1.json", tmp_path / "run.json")
     return tmp_path
 
 

@@ -60,7 +60,7 @@ def test_an_absent_variant_is_an_empty_list():
 
 
 def test_version_1_still_reads():
-    result = read_results(FIXTURES / "results" / "example.v1.json")
+    result = read_results(FIXTURES / "stored" / "results-v1.json")
     expected = json.loads((FIXTURES / "expected" / "example.async.json").read_text())
     after = {
         json.dumps(b["targets"], sort_keys=True): b["after"] for b in expected["bullets_without_de_novo"]
