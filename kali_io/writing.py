@@ -8,8 +8,8 @@ from contextlib import ExitStack
 from dataclasses import fields, replace
 from pathlib import Path
 
-from kali_io.atomic import atomic_write
 from kali_io.errors import ModelError, OptionError
+from kali_io.files.atomic import atomic_write
 from kali_io.formats.losses import losses_in
 from kali_io.formats.registry import FORMATS, Feature, Format, Written, format_named, format_of_suffix
 from kali_io.formats.text.comments import with_comments
@@ -18,7 +18,7 @@ from kali_io.model.expression import Op, postorder
 from kali_io.model.model import Model
 from kali_io.transform.expansion import ExpandedModel, expand
 from kali_io.transform.renaming import legal_ids, renamed
-from kali_io.wording import listed
+from kali_io.wording import listing
 
 
 class LossWarning(UserWarning):
@@ -102,7 +102,7 @@ def save(written: Written, path: str | os.PathLike[str], *, strict: bool = False
     is_stream = location == "-" or (target.exists() and not target.is_file() and not target.is_dir())
     if is_stream and written.companions:
         loss = (
-            f"A stream has no place for the {listed(written.companions)} file, which holds the start states."
+            f"A stream has no place for the {listing(written.companions)} file, which holds the start states."
         )
         written = replace(written, losses=(*written.losses, loss), companions={})
     if strict and written.losses:
@@ -175,7 +175,7 @@ def _is_zadeh(model: Model) -> bool:
 
 def _expansion_changes(expanded: ExpandedModel) -> list[str]:
     split = [f"{name} ({', '.join(bits)})" for name, bits in expanded.bits.items() if len(bits) > 1]
-    changes = [f"Expanded in the {expanded.encoding} encoding: {listed(split, 3)}."]
+    changes = [f"Expanded in the {expanded.encoding} encoding: {listing(split, 4)}."]
     if expanded.encoding == "onehot":
         changes.append(
             "One-hot bits change in pairs: updated one at a time, they pass through other patterns."

@@ -6,6 +6,7 @@ from kali_engine.cli.console import print_table, say
 from kali_io.report.comparison import Row, absent_basin, compare, is_judged, variants
 from kali_io.results import wording
 from kali_io.results.records import Attractor, AttractorResult, Interval, Phenotype
+from kali_io.wording import listing
 
 _MOST_ATTRACTORS = 12
 _MOST_PHENOTYPES = 12
@@ -83,7 +84,7 @@ def _print_differences(result: AttractorResult, rows: Sequence[Row]) -> None:
             for name in row.differing_variables
         ]
         if changes and row.nearest:
-            say(f"{row.attractor.name} is {row.nearest.name} but for {wording.listing(changes)}.")
+            say(f"{row.attractor.name} is {row.nearest.name} but for {listing(changes)}.")
 
 
 def _print_levels(result: AttractorResult, attractors: Sequence[Attractor]) -> None:
@@ -107,7 +108,4 @@ def _print_levels(result: AttractorResult, attractors: Sequence[Attractor]) -> N
     if len(rows) > _MOST_VARIABLES:
         say(f"They differ in {len(rows) - _MOST_VARIABLES:,} more variables; -o FILE.csv has them all.")
     for level, variables in sorted(common.items()):
-        say(
-            f"At {level}{' in all of these' * (len(attractors) > 1)}: "
-            f"{wording.listing(variables, _MOST_VARIABLES)}."
-        )
+        say(f"At {level}{' in all of these' * (len(attractors) > 1)}: {listing(variables, _MOST_VARIABLES)}.")

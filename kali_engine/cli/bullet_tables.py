@@ -7,6 +7,7 @@ from kali_io.model.naming import format_level
 from kali_io.report.digest import is_refuted, marks
 from kali_io.results import wording
 from kali_io.results.records import Bullet, ScreenResult
+from kali_io.wording import counted
 
 _MOST_BULLETS = 30
 _MOST_WHEN_ASKED = 2000
@@ -34,7 +35,7 @@ def print_bullets(result: ScreenResult) -> None:
         if other_count > len(others):
             say(f"And {other_count - len(others):,} more; -o FILE.csv has them all.")
     elif others:
-        folded = wording.counted(other_count, "more therapeutic bullet")
+        folded = counted(other_count, "more therapeutic bullet")
         say(f"Folded: {folded} with a part that does as well. -o FILE.csv has them all.")
     if result.ranking and result.settings["size"][1] > 1:
         _print_ranking(result)

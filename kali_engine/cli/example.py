@@ -7,9 +7,9 @@ from typing import Annotated
 import typer
 
 from kali_engine.cli.console import print_table, say
-from kali_io.atomic import atomic_write
 from kali_io.errors import OptionError, did_you_mean
-from kali_io.study import STUDY_SUFFIX
+from kali_io.files.atomic import atomic_write
+from kali_io.studies.study_file import STUDY_SUFFIX
 
 _PACKAGE = Path(__file__).parent.parent
 

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from kali_engine.cli.console import messages
-from kali_io.atomic import atomic_write, require_writable
+from kali_io.files.atomic import atomic_write, require_writable
 
 
 def fetch(

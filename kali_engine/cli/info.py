@@ -8,8 +8,8 @@ from kali_engine.cli.flags import Source, given_options, with_flags_of
 from kali_engine.question.options import ReadOptions
 from kali_io.model.model import Model, Variable
 from kali_io.model.naming import format_level
-from kali_io.results.wording import counted, large_count
 from kali_io.syntax.printing import rule_text
+from kali_io.wording import counted, large_count
 
 _LONGEST_RULE = 160
 

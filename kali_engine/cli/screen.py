@@ -18,7 +18,8 @@ from kali_engine.question.options import ScreenOptions, flag
 from kali_io import OptionError
 from kali_io.results import wording
 from kali_io.results.records import ScreenResult
-from kali_io.study import STUDY_SUFFIX
+from kali_io.studies.study_file import STUDY_SUFFIX
+from kali_io.wording import counted
 
 _NAME = "{name}"
 
@@ -70,7 +71,7 @@ def _estimate(source: str, given: dict[str, Any]) -> str:
     if not estimate.bullets:
         return "0 bullets: every attractor that was reached is good already."
     return (
-        f"{wording.counted(estimate.bullets, 'bullet')} in {wording.counted(estimate.blocks, 'block')}. "
+        f"{counted(estimate.bullets, 'bullet')} in {counted(estimate.blocks, 'block')}. "
         f"Estimated time on this machine: {_duration(estimate.seconds)}, "
         f"from {estimate.sampled_bullets:,} bullets that took {_duration(estimate.sample_seconds)}."
     )

@@ -14,7 +14,7 @@ from kali_engine.arrays import Shares, States, values_in
 from kali_engine.problem import Problem
 from kali_io.errors import OptionError
 from kali_io.model.model import Model
-from kali_io.results.wording import large_count
+from kali_io.wording import large_count
 
 Indices = NDArray[np.int64]
 

@@ -7,7 +7,8 @@ from kali_engine.judge.parts import MAX_FULLY_COMPARED
 from kali_engine.judge.shortlist import Shortlist, sizes_of
 from kali_engine.problem import Goal
 from kali_io.results.records import AttractorSet
-from kali_io.results.wording import counted, share_text
+from kali_io.results.wording import share_text
+from kali_io.wording import counted
 
 
 def variant_caveats(variant: str, found: AttractorSet | None) -> Iterator[str]:

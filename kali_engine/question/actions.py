@@ -15,12 +15,12 @@ from kali_engine.problem import Problem
 from kali_engine.question.inputs import names_of
 from kali_engine.question.options import ScreenOptions
 from kali_engine.question.variants import require_not_held
-from kali_io.drug_panel import read_drug_panel
 from kali_io.errors import OptionError
 from kali_io.model.expression import regulators
 from kali_io.model.model import Model
 from kali_io.model.naming import bullet_label, find_variable
-from kali_io.results.wording import listing
+from kali_io.studies.drug_panel import read_drug_panel
+from kali_io.wording import listing
 
 # A bullet is a row of action numbers in ascending order, padded with this.
 NO_ACTION = -1

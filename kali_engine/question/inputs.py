@@ -10,7 +10,7 @@ from kali_engine.question.options import FilePath, ReadOptions, ScreenOptions, f
 from kali_io.errors import OptionError, did_you_mean
 from kali_io.model.model import Model
 from kali_io.reading import read
-from kali_io.study import STUDY_SUFFIX, read_study
+from kali_io.studies.study_file import STUDY_SUFFIX, read_study
 from kali_io.syntax.typed import parse_assignments
 
 Options = TypeVar("Options", bound=ReadOptions)

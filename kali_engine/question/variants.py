@@ -12,8 +12,8 @@ from kali_io.model.expression import Expr, const, substitute
 from kali_io.model.model import Model, Variable
 from kali_io.model.naming import find_variable, format_level, parse_level
 from kali_io.reading import read
-from kali_io.results.wording import listing
 from kali_io.transform.variants import mutated
+from kali_io.wording import listing
 
 
 def by_variable(model: Model, option: str, value: Any) -> dict[str, Any]:

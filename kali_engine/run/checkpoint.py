@@ -14,11 +14,11 @@ import numpy as np
 from kali_engine.problem import Problem
 from kali_engine.question.actions import Actions
 from kali_engine.run.job import Block
-from kali_io.atomic import atomic_write
 from kali_io.errors import OptionError
+from kali_io.files.atomic import atomic_write
 from kali_io.model.expression import flatten
 from kali_io.model.model import Model
-from kali_io.results.wording import listing
+from kali_io.wording import listing
 
 # Raise it when a block's arrays, or the walks behind them, change; and keep reading the older versions.
 FORMAT_VERSION = 1

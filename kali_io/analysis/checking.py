@@ -9,7 +9,7 @@ from kali_io.formats.text.draft import CASE_TWINS, UNDECLARED_INPUTS
 from kali_io.model.diagram import DiagramTooLargeError
 from kali_io.model.expression import const
 from kali_io.model.model import Model, Regulation, Variable
-from kali_io.wording import listed
+from kali_io.wording import listing, plural
 
 Kind = Literal[
     "libSBML error",
@@ -44,9 +44,10 @@ def _libsbml(model: Model) -> Iterator[Finding]:
     for code in dict.fromkeys(complaint.code for complaint in complaints):
         alike = [complaint for complaint in complaints if complaint.code == code]
         lines = list(dict.fromkeys(str(complaint.line) for complaint in alike))
+        where = f"{plural(len(lines), 'line')} {listing(lines, 4)}"
         yield Finding(
             "libSBML error" if alike[0].is_error else "libSBML warning",
-            f"{alike[0].message.rstrip('.')} (code {code}, line{'s' * (len(lines) > 1)} {listed(lines, 3)}).",
+            f"{alike[0].message.rstrip('.')} (code {code}, {where}).",
         )
     if failure:
         yield Finding("not checked", f"libSBML did not finish: {failure}.")
@@ -76,16 +77,16 @@ def _ruleless(model: Model) -> Iterator[Finding]:
 
 def _names(model: Model) -> Iterator[Finding]:
     for twins in _groups(model.variables, lambda v: v.id.casefold()):
-        yield Finding("case twins", f"{listed(v.id for v in twins)} are different variables. Is one a typo?")
+        yield Finding("case twins", f"{listing(v.id for v in twins)} are different variables. Is one a typo?")
     named = [variable for variable in model.variables if variable.name]
     for twins in _groups(named, lambda v: str(v.name).casefold()):
         if len({v.name for v in twins}) == 1:
-            ids = listed(v.id for v in twins)
+            ids = listing(v.id for v in twins)
             yield Finding(
                 "shared name", f"{ids} are all named {twins[0].name!r}. AEON and BoolNet go by names."
             )
         elif len({v.id.casefold() for v in twins}) > 1:
-            yield Finding("case twins", f"The names of {listed(map(_shown, twins))} differ only by case.")
+            yield Finding("case twins", f"The names of {listing(map(_shown, twins))} differ only by case.")
 
 
 def _groups(variables: Iterable[Variable], key: Callable[[Variable], str]) -> list[list[Variable]]:

@@ -10,7 +10,7 @@ from kali_io.errors import ModelError
 from kali_io.model.diagram import DiagramTooLargeError, diagrams_of
 from kali_io.model.expression import Expr, Op, compare, const, evaluate, regulators, substitute, var
 from kali_io.model.model import Model, Movement, Variable
-from kali_io.wording import listed
+from kali_io.wording import listing
 
 _SAMPLES = 200
 
@@ -158,13 +158,13 @@ class _Comparer:
             (match.sides[0][0].id, match.sides[1][0].id) for match in self._matches if not match.encoding
         ]
         if renamed := [f"{left} with {right}" for left, right in pairs if left != right]:
-            yield f"Paired by spelling or display name: {listed(renamed)}."
+            yield f"Paired by spelling or display name: {listing(renamed)}."
         if expanded := [match.sides[_whole_side(match)][0].id for match in self._matches if match.encoding]:
-            yield f"Compared with their bits, in the states that the encoding allows: {listed(expanded)}."
+            yield f"Compared with their bits, in the states that the encoding allows: {listing(expanded)}."
         if self._moves_otherwise:
             yield (
                 "These move by steps in one model and jump to their target in the other, so paths and basins "
-                f"can differ: {listed(self._moves_otherwise)}."
+                f"can differ: {listing(self._moves_otherwise)}."
             )
 
 

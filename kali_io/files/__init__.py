@@ -1,1 +1,1 @@
-"""From paths, pipes and archives to bytes, and from bytes to text."""
+"""Files as files: opening, unpacking and decoding them, and writing them whole."""

@@ -13,7 +13,7 @@ from kali_io.errors import ModelError
 from kali_io.files.opening import CHUNK_BYTES, InputFile, too_large
 from kali_io.formats.registry import FORMATS, format_of_suffix
 from kali_io.limits import MAX_ARCHIVE_DEPTH, MAX_ARCHIVE_MEMBERS, MAX_FILE_BYTES
-from kali_io.wording import listed
+from kali_io.wording import listing
 
 _GZIP, _ZIP = b"\x1f\x8b", (b"PK\x03\x04", b"PK\x05\x06")
 _DAMAGE = (OSError, EOFError, ValueError, OverflowError, RuntimeError, zipfile.BadZipFile, zlib.error)
@@ -126,7 +126,7 @@ class _Zip:
         if not models:
             raise ModelError(f"{self._origin}: the archive holds no logical model for kali.")
         raise ModelError(
-            f"{self._origin}: it holds {len(models)} models ({listed(models)}). Unpack it and name one."
+            f"{self._origin}: it holds {len(models)} models ({listing(models)}). Unpack it and name one."
         )
 
     def _open(self, name: str) -> IO[bytes]:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from kali_io.formats.registry import Feature, Format
 from kali_io.model.model import Model, Variable
-from kali_io.wording import listed
+from kali_io.wording import listing
 
 _OF_VARIABLES: dict[Feature, tuple[str, Callable[[Variable], bool]]] = {
     Feature.NAMES: ("display names", lambda v: bool(v.name) and v.name != v.id),
@@ -23,7 +23,7 @@ def losses_in(format: Format, model: Model) -> list[str]:
         lost.append("the rules: it has only the signed influences")
     for feature, (what, has) in _OF_VARIABLES.items():
         if feature not in format.holds and (owners := [v.id for v in model.variables if has(v)]):
-            lost.append(f"the {what} of {listed(owners, 3)}")
+            lost.append(f"the {what} of {listing(owners, 4)}")
     of_model = {
         Feature.MODEL_NAME: ("name", model.name),
         Feature.MODEL_NOTES: ("notes", model.notes),

@@ -13,8 +13,8 @@ import matplotlib
 from matplotlib.backend_bases import RendererBase
 from matplotlib.figure import Figure
 
-from kali_io.atomic import atomic_write
 from kali_io.errors import OptionError, did_you_mean
+from kali_io.files.atomic import atomic_write
 from kali_io.report.digest import Digest
 from kali_io.report.plots import attractors, basins, bullets, network, pairs, shares
 from kali_io.report.plots.canvas import MUTED, POINTS_PER_INCH, STYLE, Canvas, Plot, shortened, text_width

@@ -14,8 +14,9 @@ from kali_io.report.figures import inline_plots
 from kali_io.report.templating import environment
 from kali_io.results.annotated import without_results
 from kali_io.results.records import AttractorResult, Bullet
-from kali_io.results.wording import assignments_text, listing, share_text
-from kali_io.study import study_text
+from kali_io.results.wording import assignments_text, share_text
+from kali_io.studies.study_file import study_text
+from kali_io.wording import listing
 
 # About 30 MB, beyond which a page is slow to open and awkward to send.
 MOST_BULLETS = 250_000

@@ -6,6 +6,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from kali_io.report import comparison, digest
 from kali_io.results import wording
+from kali_io.wording import counted
 
 
 @cache
@@ -17,7 +18,7 @@ def environment() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    templates.globals.update(wording=wording, comparison=comparison, marks=digest.marks)
+    templates.globals.update(wording=wording, counted=counted, comparison=comparison, marks=digest.marks)
     templates.filters.update(
         share=wording.share_text,
         interval=wording.interval_text,

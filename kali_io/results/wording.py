@@ -1,16 +1,15 @@
 """Results in words, the same in the terminal, the report and annotated models."""
 
-import math
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import PurePath
 
 from kali_io.model.model import Model
 from kali_io.model.naming import format_level
 from kali_io.results.records import Attractor, AttractorResult, AttractorSet, Interval, Levels, ScreenResult
+from kali_io.wording import counted, listing, plural
 
 _UPDATES = {"async": "asynchronous", "sync": "synchronous"}
-_MOST_NAMED = 8
 _LONGEST_NAME = 32
 
 
@@ -123,23 +122,6 @@ def interval_text(interval: Interval) -> str:
     return "" if low == high else f"{low:.1f} to {high:.1f}"
 
 
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
-def large_count(number: int) -> str:
-    """In full while it can be read, else by its power of ten."""
-    return f"{number:,}" if number < 10**15 else f"about 10^{round(math.log10(number))}"
-
-
-def listing(items: Iterable[str], most: int = _MOST_NAMED) -> str:
-    """``a, b and c``; a long list ends by saying how many more there are."""
-    named = list(items)
-    if len(named) > most:
-        named[most - 1 :] = [f"{len(named) - most + 1:,} more"]
-    return f"{', '.join(named[:-1])} and {named[-1]}" if len(named) > 1 else "".join(named)
-
-
 def _bullets(result: ScreenResult) -> str:
     low, high = result.settings.get("size", (1, 2))
     unit = "drug" if result.settings.get("drugs") else "target"
@@ -166,7 +148,7 @@ def _variant(result: AttractorResult) -> str:
     names, mutations = display_names(result.model), result.settings.get("mutate") or {}
     changes = [f"{names.get(variable, variable)} = {rule}" for variable, rule in mutations.items()]
     if changes:
-        return f"{name} with the mutation{'s' if len(changes) > 1 else ''} {listing(changes)}"
+        return f"{name} with the {plural(len(changes), 'mutation')} {listing(changes)}"
     if result.settings.get("patho"):
         return f"{name} with the pathological variant {PurePath(str(result.settings['patho'])).name}"
     return name

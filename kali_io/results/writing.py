@@ -6,8 +6,8 @@ from functools import partial
 from pathlib import Path
 from typing import BinaryIO
 
-from kali_io.atomic import atomic_write, require_writable
 from kali_io.errors import ResultsError, did_you_mean
+from kali_io.files.atomic import atomic_write, require_writable
 from kali_io.formats.registry import FORMATS, Feature, format_of_suffix
 from kali_io.results import original, tables
 from kali_io.results.records import AttractorResult

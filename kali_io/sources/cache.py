@@ -13,8 +13,8 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
 
-from kali_io.atomic import atomic_write, require_writable
 from kali_io.errors import ModelError, OptionError
+from kali_io.files.atomic import atomic_write, require_writable
 from kali_io.sources.client import Download
 from kali_io.sources.references import Reference
 

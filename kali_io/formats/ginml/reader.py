@@ -11,6 +11,7 @@ from kali_io.formats.revision import contracted
 from kali_io.formats.xml import Element, refusal
 from kali_io.limits import MAX_VARIABLES
 from kali_io.model.model import Document, Model, Regulation, Variable
+from kali_io.wording import counted
 
 NAME_SETTING, EXPANSION_SETTING = "kali.name", "kali.expansion"
 
@@ -115,7 +116,7 @@ def _regulations(incoming: dict[str, Incoming]) -> tuple[Regulation, ...]:
 def _extras(graph: Element) -> list[str]:
     extras = []
     if annotated := sum(any(read_annotation(edge)) for edge in graph.iterchildren("edge")):
-        extras.append(f"the notes or links of {annotated:,} edge{'s' * (annotated > 1)}")
+        extras.append(f"the notes or links of {counted(annotated, 'edge')}")
     if any(
         graph.find(path) is not None
         for path in ("nodestyle", "node/nodevisualsetting/*", "edge/edgevisualsetting")

@@ -24,7 +24,7 @@ from kali_io.formats.spelling import Speller
 from kali_io.formats.xml import Element
 from kali_io.model.model import DEFAULT_QUALIFIER, Model, Variable
 from kali_io.transform.renaming import identifier
-from kali_io.wording import listed
+from kali_io.wording import listing
 
 # The DOCTYPE that GINsim writes.
 _DOCTYPE = '<!DOCTYPE gxl SYSTEM "http://ginsim.org/GINML_2_2.dtd">'
@@ -128,7 +128,7 @@ class _Editor:
             f"{source} to {target}" for (source, target), edge in dropped if any(read_annotation(edge))
         ]:
             self._losses.append(
-                f"The edges {listed(annotated, 3)} are gone, and their notes and links with them."
+                f"The edges {listing(annotated, 4)} are gone, and their notes and links with them."
             )
         for _, edge in dropped:
             xml.remove(edge)
@@ -155,7 +155,7 @@ class _Editor:
         ]
         if qualified:
             self._losses.append(
-                f"GINML output keeps the links of {listed(qualified, 3)}, but not their qualifiers."
+                f"GINML output keeps the links of {listing(qualified, 4)}, but not their qualifiers."
             )
         if any(part != round(part) for v in model.variables for part in v.position or ()):
             self._changes.append("Positions were rounded to whole pixels.")

@@ -16,7 +16,7 @@ from kali_io.model.model import Model
 from kali_io.syntax.builders import BooleanBuilder
 from kali_io.syntax.parser import RuleError, excerpt
 from kali_io.transform.logic import ALWAYS, NEVER, any_of, either, negation
-from kali_io.wording import listed
+from kali_io.wording import listing
 
 # An attribute's line and text, by its name with the @ that refers to it.
 _Attributes = dict[str, tuple[int, str]]
@@ -37,11 +37,11 @@ def read(data: bytes, context: ReadContext) -> Model:
     if len(speeds) > 1:
         unheld.append(f"the unequal rates (from {min(speeds):g} to {max(speeds):g})")
     if config.weighted:
-        unheld.append(f"the start probabilities of {listed(config.weighted, 3)}")
+        unheld.append(f"the start probabilities of {listing(config.weighted, 4)}")
     model = draft.model(extras=(*unheld, "MaBoSS's simulation settings") if config.has_settings else unheld)
     remarks = [f"kali keeps which transitions are possible, but not {what}." for what in unheld]
     if strangers := [name for name in config.starts if name not in model]:
-        remarks.append(f"The .cfg gives a start to nodes that the .bnd lacks: {listed(strangers)}.")
+        remarks.append(f"The .cfg gives a start to nodes that the .bnd lacks: {listing(strangers)}.")
     return replace(
         model,
         variables=tuple(replace(v, initial_level=config.starts.get(v.id)) for v in model.variables),

@@ -9,6 +9,7 @@ from kali_io.formats.sbml.layout import HEIGHT, WIDTH
 from kali_io.formats.sbml.metadata import VOCABULARIES
 from kali_io.formats.sbml.vocabulary import LAYOUT, QUAL, RDF, core_of, uri
 from kali_io.formats.xml import Element, local_name
+from kali_io.wording import counted
 
 _TRANSITIONS = "qual:listOfTransitions/qual:transition"
 _DESCRIBED = {
@@ -36,7 +37,7 @@ def describe_extras(model: Element) -> tuple[str, ...]:
     extras = []
     for kind, path in _DESCRIBED.items():
         if count := int(query(f"count({path}/core:*[1])")):
-            extras.append(f"the notes or annotations of {count:,} {kind}{'s' * (count > 1)}")
+            extras.append(f"the notes or annotations of {counted(count, kind)}")
     statements = f"{_ANNOTATIONS}/rdf:RDF/*"
     others = query(f"count({statements}/*) - count({statements}/bqbiol:*)")
     if others and others > query(f"count({statements}/bqmodel:*)"):

@@ -7,16 +7,8 @@ from kali_io.formats.sbml.metadata import RESULTS_CLASS, notes_body
 from kali_io.formats.sbml.vocabulary import XHTML, uri
 from kali_io.formats.xml import Element, add, legal
 from kali_io.results.records import Attractor, AttractorResult, ScreenResult, TargetRank
-from kali_io.results.wording import (
-    answer,
-    assignments_text,
-    counted,
-    extent,
-    interval_text,
-    listing,
-    question,
-    share_text,
-)
+from kali_io.results.wording import answer, assignments_text, extent, interval_text, question, share_text
+from kali_io.wording import counted, listing
 
 _MOST_ATTRACTORS, _MOST_BULLETS, _MOST_LEVELS = 10, 20, 30
 

@@ -11,7 +11,7 @@ from kali_io.formats.terms import find_overlap, one_term_a_level, rule_of_terms
 from kali_io.formats.xml import Element, local_name, refusal
 from kali_io.model.diagram import DiagramTooLargeError
 from kali_io.model.expression import Expr
-from kali_io.wording import listed
+from kali_io.wording import listing
 
 _INPUT, _OUTPUT, _DEFAULT, _TERM = (QUAL + tag for tag in ("input", "output", "defaultTerm", "functionTerm"))
 _LISTS = {
@@ -59,7 +59,7 @@ def outline(origin: str, element: Element, species: Mapping[str, Element]) -> Tr
             hint = did_you_mean(target[:80], species) or " Declare it as a qualitativeSpecies."
             raise refusal(origin, output, f"the output {target[:80]!r} is not a species.{hint}")
         targets[target] = None
-    owner = f"the rule of {listed(targets, 3)}"
+    owner = f"the rule of {listing(targets, 4)}"
     for elements, logical in ((inputs, "none"), (outputs, "assignmentLevel")):
         for one in elements:
             if (effect := reference(one, "transitionEffect")) != logical and effect:
@@ -113,7 +113,7 @@ def read_rule(
 ) -> tuple[Expr, set[str]]:
     """The rule of a transition that has one, and the forms in it that other tools would misread."""
     assert transition.default is not None
-    owner = listed(transition.targets, 3)
+    owner = listing(transition.targets, 4)
     conditions.begin(owner, transition.named_levels)
     terms = [(level, conditions.read(term)) for level, term in transition.terms]
     if len(terms) > 1:

@@ -34,7 +34,7 @@ from kali_io.formats.xml import Element
 from kali_io.model.expression import var
 from kali_io.model.model import DEFAULT_QUALIFIER, Model, Variable
 from kali_io.transform.renaming import identifier
-from kali_io.wording import listed
+from kali_io.wording import listing
 
 _EMPTY = f"""<sbml xmlns="{uri(CORE)}" xmlns:qual="{uri(QUAL)}" level="3" version="1" qual:required="true">
   <model/>
@@ -140,7 +140,7 @@ class Editor:
             write_links(element, owner.annotations, self._new_id)
             if odd := {qualifier for qualifier, _ in owner.annotations if not is_qualifier(qualifier)}:
                 self._losses.append(
-                    f"SBML has no qualifier {listed(sorted(odd))}, so {name} has {DEFAULT_QUALIFIER} instead."
+                    f"SBML has no qualifier {listing(sorted(odd))}, so {name} gets {DEFAULT_QUALIFIER}."
                 )
         self._losses += xml.character_losses(name, owner.name, owner.notes)
 
@@ -169,19 +169,19 @@ class Editor:
             ):
                 too_deep.append(name)
         if reworded:
-            forms = listed(sorted(set().union(*reworded.values())))
+            forms = listing(sorted(set().union(*reworded.values())))
             self._changes.append(
-                f"Reworded the transitions to {listed(reworded, 3)}, with the same meaning: "
+                f"Reworded the transitions to {listing(reworded, 4)}, with the same meaning: "
                 f"other tools misread or refuse {forms}."
             )
         if looped := [name for name in to_write if model[name].rule is None]:
             self._changes.append(
-                f"The inputs {listed(looped, 3)} have themselves as their rule. "
+                f"The inputs {listing(looped, 4)} have themselves as their rule. "
                 "Without one, other tools would fix them at their initial level."
             )
         if too_deep:
             self._changes.append(
-                f"The rules of {listed(too_deep, 3)} nest too deep for most other tools to read."
+                f"The rules of {listing(too_deep, 4)} nest too deep for most other tools to read."
             )
 
     def _claim_transitions(self, outdated: set[str], to_write: dict[str, Variable]) -> dict[str, Element]:

@@ -12,7 +12,7 @@ from kali_io.model.expression import Expr, Op
 from kali_io.model.model import Document, Model, Regulation, Variable
 from kali_io.syntax.builders import NEEDS_LEVELS, NUMBER, TRUTHS, BooleanBuilder
 from kali_io.syntax.parser import TYPOGRAPHY, Grammar, RuleError, excerpt, parse
-from kali_io.wording import listed
+from kali_io.wording import listing
 
 # BooleanNet's names hold + and -, and published equations have Greek letters, dots and slashes.
 LOOSE_NAME = r"[\w.][\w.+/-]*+"
@@ -108,9 +108,9 @@ class Draft:
         undeclared = [name for name in self.builder.named if name not in self.variables]
         self._refuse_arithmetic(undeclared)
         if undeclared:
-            self.remarks.append(f"{UNDECLARED_INPUTS}: {listed(undeclared)}.")
+            self.remarks.append(f"{UNDECLARED_INPUTS}: {listing(undeclared)}.")
         if twins := _case_twins([*self.variables, *undeclared]):
-            self.remarks.append(f"{CASE_TWINS}: {listed(twins)}.")
+            self.remarks.append(f"{CASE_TWINS}: {listing(twins)}.")
         variables = (*self.variables.values(), *(Variable(id=name) for name in undeclared))
         if _AUTHORS_COMMENT.search(self.text):
             extras = (*extras, "the comments of the original file")

@@ -15,7 +15,8 @@ from kali_io.report.plots.canvas import (
     text_width,
 )
 from kali_io.results.records import Bullet
-from kali_io.results.wording import counted, good_word
+from kali_io.results.wording import good_word
+from kali_io.wording import counted
 
 _ROW, _WIDTH, _TOP, _AXIS, _VALUES = 12.0, 190.0, 11.0, 30.0, 30.0
 _THERAPEUTIC = Key("therapeutic", GOOD, GOOD, marker="o")

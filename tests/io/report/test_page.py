@@ -2,12 +2,12 @@ import json
 from dataclasses import replace
 
 import pytest
-from kali_io.study import study_text
 from lxml import html
 
 from kali_io import write_results
 from kali_io.report import page
 from kali_io.results.wording import question
+from kali_io.studies.study_file import study_text
 from tests.io.results import samples
 
 

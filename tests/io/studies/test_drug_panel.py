@@ -2,7 +2,7 @@ import pytest
 
 import kali_io
 from kali_io import Model, OptionError, Variable
-from kali_io.drug_panel import read_drug_panel
+from kali_io.studies.drug_panel import read_drug_panel
 from tests.support import FIXTURES
 
 MODEL = Model(

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from kali_io.errors import OptionError, did_you_mean
+from kali_io.files.spreadsheet import Row, read_table
 from kali_io.model.model import Model, Variable
 from kali_io.model.naming import find_variable, format_level, parse_level
-from kali_io.spreadsheet import Row, read_table
 
 # The headings of each column, the most telling first.
 _COLUMNS = {

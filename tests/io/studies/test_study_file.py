@@ -4,7 +4,7 @@ import pytest
 
 import kali_engine
 from kali_io import OptionError
-from kali_io.study import read_study, study_text
+from kali_io.studies.study_file import read_study, study_text
 from tests.support import FIXTURES
 
 STUDIES = FIXTURES / "studies"
