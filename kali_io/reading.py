@@ -34,11 +34,18 @@ def read(
     location = os.fspath(path)
     packed = open_input(location, offline=offline)
     file, chosen = identify(packed, format)
-    context = ReadContext(file.origin, levels, file.name, file.beside)
+    context = ReadContext(file.origin, levels, file.name, file.beside, file.packed_with)
     comments = read_comments(file, chosen)
     # The rules of an expanded file are Boolean, whatever the levels of the model that it stands for.
     own_context = replace(context, levels=None) if is_expanded(comments) else context
-    model = restored(chosen.load().read(file.data, own_context), comments)
+    try:
+        model = restored(chosen.load().read(file.data, own_context), comments)
+    except ModelError as error:
+        if format and (likely := _other_format(file, chosen)):
+            raise ModelError(
+                f"{error} The file looks like {likely.title}; --format is the format to read."
+            ) from None
+        raise
     _check(model, context)
     return replace(model, source=Source(location, chosen.name, hashlib.sha256(packed.data).hexdigest()))
 
@@ -78,8 +85,16 @@ def _detect(file: InputFile) -> Format:
         return found
     raise ModelError(
         f"{file.origin}: this is not a model in a format that kali knows ({_READABLE}). "
-        "If it is one, name the format with --format (--from in `kali convert`)."
+        "If it is one, name the format with --format."
     )
+
+
+def _other_format(file: InputFile, named: Format) -> Format | None:
+    try:
+        found = _detect(file)
+    except ModelError:
+        return None
+    return found if found.module != named.module else None
 
 
 def _check(model: Model, context: ReadContext) -> None:

@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Iterable
 from contextlib import ExitStack
 from dataclasses import fields, replace
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 
 from kali_io.errors import ModelError, OptionError
 from kali_io.files.atomic import atomic_write
@@ -67,7 +67,7 @@ def render(
     if isinstance(model, ExpandedModel):
         model, encoding = _unexpanded(model, encoding)
     module = format.load()
-    losses = losses_in(format, model)
+    given = model
     new_ids = legal_ids(model, module.legal_id)
     model = renamed(model, new_ids)
     changes: list[str] = []
@@ -78,15 +78,17 @@ def render(
             model = expanded
             if format.comment and format.signature:
                 comments = [*expansion_comments(expanded), *comments]
-            changes += _expansion_changes(expanded)
-    losses += _movement_losses(model, format)
+            changes += _expansion_changes(expanded, format)
 
     written: Written = module.write(model)
+    attached = written.attachments if format.zip_member else ()
+    losses = [*losses_in(format, given, attached), *_movement_losses(model, format)]
     data = with_comments(written.data, format, comments) if format.comment else written.data
     if format.zip_member:
         from kali_io.files.archives import zipped
 
-        data = zipped({format.zip_member: data})
+        folder = PurePosixPath(format.zip_member).parent
+        data = zipped({format.zip_member: data, **{str(folder / one.name): one.data for one in attached}})
     if new_ids:
         pairs = ", ".join(f"{old} to {new}" for old, new in new_ids.items())
         changes.insert(0, f"Renamed, since {format.title} or its readers forbid the ids: {pairs}.")
@@ -173,9 +175,11 @@ def _is_zadeh(model: Model) -> bool:
     )
 
 
-def _expansion_changes(expanded: ExpandedModel) -> list[str]:
+def _expansion_changes(expanded: ExpandedModel, format: Format) -> list[str]:
     split = [f"{name} ({', '.join(bits)})" for name, bits in expanded.bits.items() if len(bits) > 1]
     changes = [f"Expanded in the {expanded.encoding} encoding: {listing(split, 4)}."]
+    if format.signature:
+        changes.append("Other tools see the bits. kali reads the file back as the multilevel model.")
     if expanded.encoding == "onehot":
         changes.append(
             "One-hot bits change in pairs: updated one at a time, they pass through other patterns."

@@ -55,14 +55,17 @@ def _libsbml(model: Model) -> Iterator[Finding]:
 
 def _remarks(model: Model) -> Iterator[Finding]:
     for remark in model.remarks:
-        if not remark.startswith(CASE_TWINS):  # those are sought here, in any format
-            yield Finding("undeclared input" if remark.startswith(UNDECLARED_INPUTS) else "reading", remark)
+        if not remark.startswith((CASE_TWINS, UNDECLARED_INPUTS)):  # those get findings of their own
+            yield Finding("reading", remark)
 
 
 def _ruleless(model: Model) -> Iterator[Finding]:
     format = model.document.format if model.document else None
+    undeclared = set(model.document.undeclared if model.document else ())
     for variable in model.variables:
-        if format == "sbml" and variable.rule is None and not variable.constant:
+        if variable.id in undeclared and variable.rule is None:
+            yield Finding("undeclared input", f"{variable.id} is named in a rule but has none of its own.")
+        elif format == "sbml" and variable.rule is None and not variable.constant:
             yield Finding(
                 "undeclared input",
                 f"{_shown(variable)} has no rule but is not constant. "

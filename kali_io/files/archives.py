@@ -75,13 +75,16 @@ def _from_zip(file: InputFile) -> InputFile:
         raise ModelError(f"{file.origin}: it holds more than the limit of {MAX_ARCHIVE_MEMBERS:,} files.")
     archive = _Zip(file)
     member = PurePosixPath(name := archive.model_member())
+    folder = name.removesuffix(member.name)
+    others = {
+        path.removeprefix(folder): path for path in archive.names if path.startswith(folder) and path != name
+    }
 
     def beside(other: str) -> bytes | None:
-        path = str(member.parent / other)
-        return archive.read(path) if path in archive.names else None
+        return archive.read(others[other]) if other in others else None
 
     origin = file.origin if _is_zginml_member(name) else f"{file.origin} ({name})"
-    return InputFile(archive.read(name), origin, member.name, beside)
+    return InputFile(archive.read(name), origin, member.name, beside, tuple(others))
 
 
 def _is_zginml_member(name: str) -> bool:

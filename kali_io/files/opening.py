@@ -15,12 +15,16 @@ CHUNK_BYTES = 2**20
 
 @dataclass(frozen=True)
 class InputFile:
-    """``origin`` names it in messages. ``beside`` gives a file of the same folder by its name, or None."""
+    """``origin`` names it in messages. ``beside`` gives a file of the same folder by its name, or None.
+
+    In a zip, ``packed_with`` names the other files in and under that folder.
+    """
 
     data: bytes = field(repr=False)
     origin: str
     name: str = ""
     beside: Callable[[str], bytes | None] = lambda name: None
+    packed_with: tuple[str, ...] = ()
 
 
 def open_input(location: str, *, offline: bool = False) -> InputFile:

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from kali_io.formats.registry import Feature, Format
-from kali_io.model.model import Model, Variable
+from kali_io.model.model import Attachment, Model, Variable
 from kali_io.wording import listing
 
 _OF_VARIABLES: dict[Feature, tuple[str, Callable[[Variable], bool]]] = {
@@ -16,7 +16,7 @@ _OF_VARIABLES: dict[Feature, tuple[str, Callable[[Variable], bool]]] = {
 }
 
 
-def losses_in(format: Format, model: Model) -> list[str]:
+def losses_in(format: Format, model: Model, attached: tuple[Attachment, ...] = ()) -> list[str]:
     """A sentence for each kind of thing that is left out. Levels and movement are the caller's concern."""
     lost = []
     if Feature.RULES not in format.holds:
@@ -32,4 +32,7 @@ def losses_in(format: Format, model: Model) -> list[str]:
     lost += [f"the model's {what}" for f, (what, has) in of_model.items() if has and f not in format.holds]
     if model.document and model.document.format != format.module:
         lost += model.document.extras
+    if model.document:
+        kept = {one.name for one in attached}
+        lost += [a.description for a in model.document.attachments if a.description and a.name not in kept]
     return [f"{format.title} output leaves out {what}." for what in lost]

@@ -23,6 +23,7 @@ from pathlib import PurePath
 from types import ModuleType
 
 from kali_io.errors import OptionError, did_you_mean
+from kali_io.model.model import Attachment
 
 
 class Feature(Enum):
@@ -47,12 +48,14 @@ class ReadContext:
     """``origin`` names the file in messages; ``levels`` is the user's ``--levels``.
 
     ``beside(name)`` gives a file of the same folder or archive folder, or None. ``name`` is this file's own.
+    In a zip, ``packed_with`` names all that ``beside`` can give.
     """
 
     origin: str
     levels: int | None = None
     name: str = ""
     beside: Callable[[str], bytes | None] = lambda name: None
+    packed_with: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -61,6 +64,7 @@ class Written:
 
     ``losses`` are errors under ``--strict``; ``changes`` lose nothing. ``renamed`` maps old ids to new ones.
     ``companions`` are further files, by the suffix that they take in place of the main file's.
+    ``attachments`` are those of the model's document that still hold, for a format that is a zip.
     """
 
     data: bytes = field(repr=False)
@@ -68,6 +72,7 @@ class Written:
     changes: tuple[str, ...] = ()
     renamed: Mapping[str, str] = field(default_factory=dict)
     companions: Mapping[str, bytes] = field(default_factory=dict, repr=False)
+    attachments: tuple[Attachment, ...] = field(default=(), repr=False)
 
 
 @dataclass(frozen=True, kw_only=True)

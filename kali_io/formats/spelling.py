@@ -29,6 +29,10 @@ class SpeltRule:
     regulators: tuple[str, ...]
     influences: Mapping[str, Influence]
 
+    @property
+    def idle_regulators(self) -> list[str]:
+        return [n for n in self.regulators if n in self.influences and self.influences[n].sign == "none"]
+
 
 class Speller:
     """Spells the rules of one file, and bounds their size in all: spelt out, xor and counting grow fast."""

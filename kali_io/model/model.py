@@ -60,18 +60,28 @@ class Regulation(NamedTuple):
 
 
 @dataclass(frozen=True)
+class Attachment:
+    """A file that came beside a model in its archive. ``description`` is None if nothing is in it to lose."""
+
+    name: str
+    data: bytes = field(repr=False)
+    description: str | None
+
+
+@dataclass(frozen=True)
 class Document:
     """The file behind a model. Writing the same format edits it, and so keeps what `Model` has no field for.
 
     ``extras`` describes those parts, such as "the notes of 12 transitions": any other format loses them.
-    ``attachments`` describes the files that came beside it in its archive, which every format loses.
+    ``attachments`` stay only in the same kind of archive. ``undeclared`` are inputs that only rules name.
     """
 
     format: str
     data: bytes = field(repr=False)
     extras: tuple[str, ...] = ()
     regulations: tuple[Regulation, ...] = field(default=(), repr=False)
-    attachments: tuple[str, ...] = ()
+    attachments: tuple[Attachment, ...] = ()
+    undeclared: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True)

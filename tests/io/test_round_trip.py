@@ -39,7 +39,7 @@ ASPECTS = {
     Feature.NAMES: ("display names of A", lambda model: model["A"].name),
     Feature.NOTES: ("notes of B", lambda model: model["B"].notes),
     Feature.ANNOTATIONS: ("annotations of B", lambda model: (model.annotations, model["B"].annotations)),
-    Feature.POSITIONS: ("positions of A, B", lambda model: model["B"].position),
+    Feature.POSITIONS: ("positions of A and B", lambda model: model["B"].position),
     Feature.INITIAL_LEVELS: ("initial levels of A", lambda model: model["A"].initial_level),
     Feature.HELD_INPUTS: ("held levels of A", lambda model: (model["A"].constant, model["A"].initial_level)),
 }

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from kali_io.formats import xml
+from kali_io.formats.ginml.attachments import read_attachments
 from kali_io.formats.ginml.edges import Incoming, read_edges, read_level
 from kali_io.formats.ginml.metadata import grid, read_annotation, read_position, read_setting
 from kali_io.formats.ginml.rules import read_rule
@@ -14,16 +15,6 @@ from kali_io.model.model import Document, Model, Regulation, Variable
 from kali_io.wording import counted
 
 NAME_SETTING, EXPANSION_SETTING = "kali.name", "kali.expansion"
-
-# What a .zginml holds beside the graph.
-_ATTACHMENTS = {
-    "initialState": "GINsim's named states",
-    "mutant": "GINsim's perturbations",
-    "modelSimplifier": "GINsim's reductions",
-    "reg2dyn_parameters": "GINsim's simulation settings",
-    "avatar_parameters": "GINsim's Avatar settings",
-    "biblio": "GINsim's bibliography",
-}
 
 
 def read(data: bytes, context: ReadContext) -> Model:
@@ -45,15 +36,15 @@ def read_document(data: bytes, context: ReadContext) -> tuple[Model, list[str]]:
     if [variable.position for variable in variables] == grid(len(variables)):
         variables = tuple(replace(variable, position=None) for variable in variables)  # nobody drew this
     notes, links = read_annotation(graph)
-    attachments = _attachments(context)
-    extras = (*_extras(graph), *attachments)
     model = Model(
         variables=variables,
         id=graph.get("id") or None,
         name=read_setting(graph, NAME_SETTING),
         notes=notes,
         annotations=links,
-        document=Document("ginml", data, extras, _regulations(incoming), attachments),
+        document=Document(
+            "ginml", data, tuple(_extras(graph)), _regulations(incoming), read_attachments(context)
+        ),
         remarks=tuple(remarks),
     )
     return model, (read_setting(graph, EXPANSION_SETTING) or "").splitlines()
@@ -123,11 +114,3 @@ def _extras(graph: Element) -> list[str]:
     ):
         extras.append("the colours, shapes and routes of its drawing")
     return extras
-
-
-def _attachments(context: ReadContext) -> tuple[str, ...]:
-    if context.name != "regulatoryGraph.ginml":
-        return ()
-    files = {what: context.beside(name) or b"" for name, what in _ATTACHMENTS.items()}
-    # GINsim also writes its lists when they are empty: a declaration, and a root with nothing in it.
-    return tuple(what for what, data in files.items() if data.count(b"<") - data.count(b"</") > 2)

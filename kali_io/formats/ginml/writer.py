@@ -3,6 +3,7 @@
 import re
 
 from kali_io.formats import xml
+from kali_io.formats.ginml.attachments import still_valid
 from kali_io.formats.ginml.intervals import edge_signs, expression_text
 from kali_io.formats.ginml.metadata import (
     XLINK,
@@ -47,7 +48,6 @@ class _Editor:
         if model.document and model.document.format == "ginml":
             data = model.document.data
             self._before, _ = read_document(data, ReadContext(model.title))
-            self._losses += [f"GINML output leaves out {what}." for what in model.document.attachments]
         self._root, _ = xml.parse(data, model.title, to_edit=True)
         self._graph = graph_element(self._root, model.title)
 
@@ -57,7 +57,13 @@ class _Editor:
         self._update_rules(nodes, successors)
         self._update_graph()
         self._report_losses()
-        return Written(xml.serialize(self._root, _DOCTYPE), tuple(self._losses), tuple(self._changes))
+        document = self._model.document
+        return Written(
+            xml.serialize(self._root, _DOCTYPE),
+            tuple(self._losses),
+            tuple(self._changes),
+            attachments=still_valid(document.attachments if document else (), self._model, self._before),
+        )
 
     def _update_nodes(self, successors: dict[str, str]) -> dict[str, Element]:
         nodes, previous = {}, {}

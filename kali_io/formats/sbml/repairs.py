@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from kali_io.formats.sbml.layout import LAYOUTS, add_dimensions, read_positions
 from kali_io.formats.sbml.vocabulary import (
+    INPUTS,
     LAYOUT,
     QUAL,
     SPECIES,
@@ -16,6 +17,10 @@ from kali_io.formats.sbml.vocabulary import (
 )
 from kali_io.formats.xml import Element, add, remove
 from kali_io.model.model import Model
+
+_OF_AN_INPUT = {
+    "id", "name", "metaid", "sboTerm", "qualitativeSpecies", "transitionEffect", "sign", "thresholdLevel"
+}  # fmt: skip
 
 
 def repair(element: Element, model: Model, new_id: Callable[[str], str]) -> None:
@@ -42,6 +47,13 @@ def repair(element: Element, model: Model, new_id: Callable[[str], str]) -> None
             layout.set(LAYOUT + "id", layout.attrib.pop("id", "") or new_id("layout"))
         if layout.find(LAYOUT + "dimensions") is None:
             add_dimensions(layout, read_positions(element).values())
+
+
+def foreign_attributes(element: Element) -> list[str]:
+    """Attributes that tools add to inputs, such as AEON's ``essential``. Removing them would be a loss."""
+    inputs = element.iterfind(f"{TRANSITIONS}/{INPUTS}")
+    names = {str(name).rpartition("}")[2] for one in inputs for name in one.attrib}
+    return sorted(names - _OF_AN_INPUT)
 
 
 def _first_compartment(model: Element, new_id: Callable[[str], str]) -> str:

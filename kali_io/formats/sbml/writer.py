@@ -13,7 +13,7 @@ from kali_io.formats.sbml.annotation import remove_ours, write_dynamics
 from kali_io.formats.sbml.layout import rename_glyphs, write_positions
 from kali_io.formats.sbml.metadata import is_qualifier, write_links, write_notes
 from kali_io.formats.sbml.reader import model_element, read_document
-from kali_io.formats.sbml.repairs import repair
+from kali_io.formats.sbml.repairs import foreign_attributes, repair
 from kali_io.formats.sbml.rewriting import write_rule
 from kali_io.formats.sbml.vocabulary import (
     CORE,
@@ -86,6 +86,10 @@ class Editor:
         write_positions(self.element, moved | gone, self._new_id)
         self._update_transitions(new_rules)
         repair(self.element, model, self._new_id)
+        if foreign := foreign_attributes(self.element):
+            self._changes.append(
+                f"The original's attributes {listing(foreign)} are kept, though libSBML calls them errors."
+            )
 
     def _rename(self, new_ids: dict[str, str]) -> None:
         if not new_ids:
@@ -154,7 +158,7 @@ class Editor:
             if (v.id in new_rules or v.id in reworded) and (v.rule or _is_free_with_a_start(v))
         }
         transitions = self._claim_transitions(new_rules | set(reworded), to_write)
-        speller, too_deep = Speller(model), []
+        speller, too_deep, idle = Speller(model), [], []
         parent = group(self.element, "Transitions")
         for name, variable in to_write.items():
             assert variable.rule
@@ -163,6 +167,7 @@ class Editor:
                     parent, QUAL + "transition", {QUAL + "id": self._new_id(f"tr_{name}")}
                 )
             rule = speller.spell(variable, variable.rule)
+            idle += [f"{source} on {name}" for source in rule.idle_regulators]
             if (
                 write_rule(transitions[name], name, rule, lambda one: model[one].max_level)
                 > _USUAL_DEPTH_LIMIT
@@ -178,6 +183,11 @@ class Editor:
             self._changes.append(
                 f"The inputs {listing(looped, 4)} have themselves as their rule. "
                 "Without one, other tools would fix them at their initial level."
+            )
+        if idle:
+            self._changes.append(
+                f"Regulators without effect stay in their rules: {listing(idle, 4)}. "
+                "AEON needs repair_graph=True for this file, but not for a .aeon."
             )
         if too_deep:
             self._changes.append(

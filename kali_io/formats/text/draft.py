@@ -17,11 +17,11 @@ from kali_io.wording import listing
 # BooleanNet's names hold + and -, and published equations have Greek letters, dots and slashes.
 LOOSE_NAME = r"[\w.][\w.+/-]*+"
 _MOST_TITLE_LINES = 10
-# Not kali's own records, nor the comments in which AEON keeps what a model has fields for.
 # How two remarks begin, for the code that has more to say about them, or less.
 UNDECLARED_INPUTS = "Named in rules but given none, so read as inputs"
 CASE_TWINS = "Names that differ only by case are different variables"
 
+# Not kali's own records, nor the comments in which AEON keeps what a model has fields for.
 _AUTHORS_COMMENT = re.compile(
     r"^(?:[^\S\n]*+(?://|/\*)|(?!//)[^#\n]*+#)(?! kali:|position:|name:|description:)[^\S\n]*+\S",
     re.MULTILINE,
@@ -114,7 +114,7 @@ class Draft:
         variables = (*self.variables.values(), *(Variable(id=name) for name in undeclared))
         if _AUTHORS_COMMENT.search(self.text):
             extras = (*extras, "the comments of the original file")
-        document = Document("text", self._data, tuple(extras), regulations)
+        document = Document("text", self._data, tuple(extras), regulations, undeclared=tuple(undeclared))
         return Model(variables=variables, document=document, remarks=tuple(self.remarks))
 
     def _knows(self, name: str) -> bool:

@@ -17,8 +17,12 @@ def findings(text):
 CASES = {
     "clean text": ("A, B\nB, !A\n", []),
     "clean SBML": (sbml(), []),
-    "undeclared": ("A, B & Ghost\nB, A\n", ["undeclared input: Named in rules but given none"]),
-    "twins": ("erk, ERK\nERK, !erk\n", ["case twins: erk, ERK"]),
+    "undeclared": ("A, B & Ghost\nB, A\n", ["undeclared input: Ghost is named in a rule"]),
+    "many undeclared": (
+        f"A, {' & '.join(f'G{k}' for k in range(12))}\n",
+        [f"undeclared input: G{k} " for k in range(12)],
+    ),
+    "twins": ("erk, ERK\nERK, !erk\n", ["case twins: erk and ERK"]),
     "idle": ("A, B | (B & C)\nB, A\nC, A\n", ["no effect: C is in the rule of A"]),
     "AEON's arrows": (
         "A -> B\nB -| A\n$A: !B\n$B: !A\n",
@@ -28,7 +32,7 @@ CASES = {
         sbml(level("A", number=0))
         .replace('"Ex"', '"Alpha"')
         .replace('"true"\n qual:max', '"false"\n qual:max'),
-        ["undeclared input: X", "shared name: A, X", "no effect: X (Alpha) is declared", "wrong sign"],
+        ["undeclared input: X", "shared name: A and X", "no effect: X (Alpha) is declared", "wrong sign"],
     ),
     "clean GINML": (ginml(expression("a-1 & X:1")), []),
     "GINML's thresholds": (ginml(expression("a-1 & X:3")), ["wrong sign: The effect of X at level 3"]),
@@ -47,7 +51,7 @@ def test_findings(name):
 def test_libsbmls_findings_are_grouped_and_have_lines():
     found = findings((FIXTURES / "cases" / "harmless-validator-errors.sbml").read_text())
     assert found[0].startswith("libSBML error")
-    assert "code 3020303, lines 6, 7, 8" in found[0]
+    assert "code 3020303, lines 6, 7 and 8" in found[0]
 
 
 def test_a_libsbml_that_does_not_finish_is_reported(monkeypatch):

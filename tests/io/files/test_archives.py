@@ -45,7 +45,7 @@ def test_a_cfg_is_found_beside_its_bnd():
 @pytest.mark.parametrize(
     ("data", "cause"),
     [
-        (zipped({"a.sbml": SBML, "b.sbml": OTHER}), r"2 models \(a.sbml, b.sbml\)"),
+        (zipped({"a.sbml": SBML, "b.sbml": OTHER}), r"2 models \(a.sbml and b.sbml\)"),
         (zipped({"a.png": b"", "b.csv": b""}), "no logical model"),
         (zipped({"a.bnet": b"A, (B", "b.csv": b""}), r"\(a.bnet\), line 1"),
         (zipped({"a.sbml": SBML})[:-30], "damaged"),

@@ -167,18 +167,48 @@ def test_nodes_without_positions_are_spread_out_but_gain_none():
     assert [v.position for v in read_content(data).variables] == [None] * 3
 
 
-def test_what_else_a_zginml_holds_is_not_lost_in_silence(tmp_path):
-    with zipfile.ZipFile(tmp_path / "m.zginml", "w") as archive:
-        archive.writestr("GINsim-data/regulatoryGraph.ginml", document())
-        archive.writestr(
-            "GINsim-data/mutant", '<?xml version="1.0"?><mutantList><mutant name="m"/></mutantList>'
-        )
-        archive.writestr("GINsim-data/initialState", '<?xml version="1.0"?><initialStates/>')
-    model = kali_io.read(tmp_path / "m.zginml")
-    for form in (GINML, SBML):
-        losses = " ".join(render(model, form).losses)
-        assert losses.count("perturbations") == 1
-        assert "named states" not in losses
+ATTACHED = {
+    "GINsim-data/mutant": b'<?xml version="1.0"?><mutantList><mutant name="m"/></mutantList>',
+    "GINsim-data/initialState": b'<?xml version="1.0"?><initialStates/>',
+    "GINsim-data/plugin": b"unknown to kali",
+}
+
+
+def zginml(folder, attached):
+    with zipfile.ZipFile(folder / "m.zginml", "w") as archive:
+        for name, data in {"GINsim-data/regulatoryGraph.ginml": document(), **attached}.items():
+            archive.writestr(name, data)
+    return kali_io.read(folder / "m.zginml")
+
+
+def attached_to(path):
+    with zipfile.ZipFile(path) as archive:
+        return {name: archive.read(name) for name in archive.namelist() if not name.endswith(".ginml")}
+
+
+@pytest.mark.parametrize("mutations", [{}, {"B": "a-1 | X"}])
+def test_a_zginml_keeps_what_else_it_holds(mutations, tmp_path):
+    kali_io.write(mutated(zginml(tmp_path, ATTACHED), mutations), tmp_path / "out.zginml", strict=True)
+    assert attached_to(tmp_path / "out.zginml") == ATTACHED
+
+
+@pytest.mark.parametrize(("name", "encoding"), [("ginml", None), ("sbml", None), ("zginml", "threshold")])
+def test_what_else_a_zginml_holds_is_not_lost_in_silence(name, encoding, tmp_path):
+    losses = " ".join(render(zginml(tmp_path, ATTACHED), format_named(name), encoding=encoding).losses)
+    assert losses.count("perturbations") == losses.count("'plugin'") == 1
+    assert "named states" not in losses
+
+
+def test_a_name_that_leaves_its_folder_is_not_copied(tmp_path):
+    with pytest.warns(kali_io.LossWarning, match="elsewhere"):
+        kali_io.write(zginml(tmp_path, {"GINsim-data/../../elsewhere": b"x"}), tmp_path / "out.zginml")
+    assert attached_to(tmp_path / "out.zginml") == {}
+
+
+@pytest.mark.parametrize("path", corpus_files("*/*.zginml"))
+def test_a_published_zginml_loses_nothing(path, tmp_path):
+    kali_io.write(kali_io.read(path), tmp_path / "out.zginml", strict=True)
+    assert attached_to(tmp_path / "out.zginml") == attached_to(path)
 
 
 @pytest.mark.parametrize("path", corpus_files("*/*ginml"))

@@ -165,7 +165,16 @@ def test_maboss_ends_in_our_fixed_points(name, tmp_path):
 def test_omissions_are_repaired_but_a_foreign_attribute_is_kept():
     path = FIXTURES / "cases" / "harmless-validator-errors.sbml"
     assert libsbml_errors(path.read_bytes()) > {3020501}
-    assert libsbml_errors(written(kali_io.read(path)).data) == {3020501}
+    output = written(kali_io.read(path))
+    assert libsbml_errors(output.data) == {3020501}
+    assert [change for change in output.changes if "essential" in change and "libSBML" in change]
+
+
+def test_an_idle_regulator_stays_with_a_note():
+    model = read_content("A, B | (B & C)\nB, A\nC, A\n")
+    output = written(model)
+    assert read_content(output.data)["A"].rule == model["A"].rule
+    assert [change for change in output.changes if "C on A" in change and "repair_graph" in change]
 
 
 def test_brackets_survive():

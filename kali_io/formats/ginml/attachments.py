@@ -1,0 +1,46 @@
+"""What a .zginml holds beside the graph. kali does not interpret these files, and carries them along."""
+
+import re
+
+from kali_io.files.opening import too_large
+from kali_io.formats.registry import ReadContext
+from kali_io.limits import MAX_FILE_BYTES
+from kali_io.model.model import Attachment, Model
+
+_DESCRIPTIONS = {
+    "initialState": "GINsim's named states",
+    "mutant": "GINsim's perturbations",
+    "modelSimplifier": "GINsim's reductions",
+    "reg2dyn_parameters": "GINsim's simulation settings",
+    "avatar_parameters": "GINsim's Avatar settings",
+    "biblio": "GINsim's bibliography",
+}
+# Written into a new archive, any other name might unpack outside its folder.
+_PLAIN_NAME = re.compile(r"\w[\w.-]*")
+
+
+def read_attachments(context: ReadContext) -> tuple[Attachment, ...]:
+    if context.name != "regulatoryGraph.ginml":
+        return ()
+    attachments, size = [], 0
+    for name in context.packed_with:
+        data = context.beside(name) or b""
+        size += len(data)
+        if size > MAX_FILE_BYTES:
+            raise too_large(f"{context.origin}, unpacked")
+        attachments.append(Attachment(name, data, _description(name, data)))
+    return tuple(attachments)
+
+
+def still_valid(attachments: tuple[Attachment, ...], model: Model, before: Model) -> tuple[Attachment, ...]:
+    """They cite nodes and their levels, so they hold only while every node keeps its id and its levels."""
+    if any(v.id not in model or model[v.id].max_level != v.max_level for v in before.variables):
+        return ()
+    return tuple(one for one in attachments if _PLAIN_NAME.fullmatch(one.name))
+
+
+def _description(name: str, data: bytes) -> str | None:
+    if name not in _DESCRIPTIONS:
+        return f"the archive's file {name!r}"
+    # GINsim also writes its lists when they are empty: a declaration, and a root with nothing in it.
+    return _DESCRIPTIONS[name] if data.count(b"<") - data.count(b"</") > 2 else None
