@@ -9,6 +9,7 @@ from kali_engine.cli.console import complain, print_table, say
 from kali_io import KaliError, OptionError
 from kali_io.formats.registry import FORMATS
 
+MODELS_HELP = "Model files, folders of them, references, or - for standard input."
 MODEL_SUFFIXES = frozenset(
     {".gz", ".zip", ".omex", *(suffix for each in FORMATS if each.signature for suffix in each.suffixes)}
 )

@@ -1,50 +1,48 @@
 """``kali check``: what is suspect in a model."""
 
 from collections import Counter
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 import kali_io
 from kali_engine.cli import batch
-from kali_engine.cli.console import results
+from kali_engine.cli.console import say
+from kali_engine.cli.flags import given_options, with_flags_of
+from kali_engine.question.options import ReadOptions
 from kali_io.analysis.checking import Finding
+from kali_io.formats.registry import format_named
+from kali_io.wording import counted
 
 
+@with_flags_of(ReadOptions)
 def check(
-    models: Annotated[
-        list[str],
-        typer.Argument(
-            metavar="MODEL...", help="Model files, folders of them, references, or - for standard input."
-        ),
-    ],
-    levels: Annotated[
-        int | None, typer.Option(metavar="H", help="Read plain equations in Zadeh logic with H values.")
-    ] = None,
+    models: Annotated[list[str], typer.Argument(metavar="MODEL...", help=batch.MODELS_HELP)],
     strict: Annotated[
         bool, typer.Option("--strict", help="Exit with status 1 if anything is found.")
     ] = False,
-    offline: Annotated[bool, typer.Option("--offline", help="Take references from the cache alone.")] = False,
+    **flags: Any,
 ) -> None:
     """Report libSBML's findings, undeclared inputs, look-alike names, idle regulators and wrong signs."""
     everything: list[Finding] = []
+    options = given_options(flags)
+    if "format" in options:
+        format_named(options["format"])  # a slip here is one error, not one for each file
 
-    def check_one(source: str) -> list[object]:
-        model = kali_io.read(source, levels=levels, offline=offline)
+    def check_one(source: str) -> tuple[int, str]:
+        model = kali_io.read(source, **options)
         findings = kali_io.check(model)
         everything.extend(findings)
         for finding in findings:
-            results.print(f"{source}: {finding.kind}: {finding.message}", soft_wrap=True)
+            say(f"{source}: {finding.kind}: {finding.message}")
         kinds = Counter(finding.kind for finding in findings)
-        return [len(model.variables), ", ".join(f"{kind}: {n}" for kind, n in kinds.items()) or "none"]
+        return len(model.variables), ", ".join(f"{kind}: {n}" for kind, n in kinds.items()) or "none"
 
     if batch.is_batch(models):
         batch.run_batch(batch.list_inputs(models), ["variables", "findings"], check_one)
     else:
         variables, _ = check_one(models[0])
-        found = f"{len(everything):,} finding{'s' * (len(everything) > 1)}" if everything else "nothing found"
-        results.print(
-            f"{models[0]}: {variables:,} variable{'s' * (variables != 1)}, {found}.", soft_wrap=True
-        )
+        found = counted(len(everything), "finding") if everything else "nothing found"
+        say(f"{models[0]}: {counted(variables, 'variable')}, {found}.")
     if strict and everything:
         raise typer.Exit(1)

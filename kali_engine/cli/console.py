@@ -35,6 +35,11 @@ def warn(message: str) -> None:
     messages.print(f"warning: {printable(message)}", style="yellow")
 
 
+def tell(message: str) -> None:
+    """What was done, which is neither a result nor a warning."""
+    messages.print(printable(message))
+
+
 def say(text: str = "", style: str | None = None) -> None:
     """A line of results. Only a terminal has it wrapped."""
     results.print(printable(text), style=style, soft_wrap=not results.is_terminal)

@@ -5,13 +5,15 @@ import re
 from collections import Counter
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 import kali_io
 from kali_engine.cli import batch
-from kali_engine.cli.console import messages, warn
+from kali_engine.cli.console import tell, warn
+from kali_engine.cli.flags import given_options, with_flags_of
+from kali_engine.question.options import ReadOptions
 from kali_io import OptionError
 from kali_io.formats.registry import FORMATS, Format, Written, format_named
 from kali_io.syntax.typed import parse_assignments, parse_bullets
@@ -22,17 +24,14 @@ from kali_io.writing import output_format, render, save
 _FORMAT_NAMES = ", ".join(each.name for each in FORMATS)
 
 
+@with_flags_of(ReadOptions)
 def convert(
-    inputs: Annotated[
+    paths: Annotated[
         list[str],
         typer.Argument(
-            metavar="IN...", help="Model files, folders of them, references, or - for standard input."
-        ),
-    ],
-    output: Annotated[
-        str,
-        typer.Argument(
-            metavar="OUT", help="A file, - for standard output, or the folder for several models."
+            metavar="IN... OUT",
+            help=f"IN: {batch.MODELS_HELP} "
+            "OUT: A file, - for standard output, or the folder for several models.",
         ),
     ],
     to: Annotated[
@@ -41,21 +40,12 @@ def convert(
             "--to", metavar="FORMAT", help=f"The format to write, if not OUT's suffix: {_FORMAT_NAMES}."
         ),
     ] = None,
-    from_: Annotated[
-        str | None,
-        typer.Option(
-            "--from", metavar="FORMAT", help="The format to read, if not the one that IN looks like."
-        ),
-    ] = None,
     expand: Annotated[
         str | None,
         typer.Option(
             metavar="threshold|onehot",
             help="Make a multilevel model Boolean. Boolean formats get threshold unless told.",
         ),
-    ] = None,
-    levels: Annotated[
-        int | None, typer.Option(metavar="H", help="Read plain equations in Zadeh logic with H values.")
     ] = None,
     hold: Annotated[
         list[str] | None,
@@ -71,25 +61,32 @@ def convert(
     strict: Annotated[
         bool, typer.Option("--strict", help="Refuse to write if anything would be lost.")
     ] = False,
-    offline: Annotated[bool, typer.Option("--offline", help="Take references from the cache alone.")] = False,
+    **flags: Any,
 ) -> None:
-    """Convert models to another format, and say what changed or was lost."""
+    """Convert models to another format, and say what changed or was lost.
+
+    --format is the format of IN, and --to that of OUT.
+    """
+    *inputs, output = paths
+    if not inputs:
+        raise OptionError(f"{output}: name the file to write after it, or - for standard output.")
     settings = parse_assignments(hold or ()), parse_assignments(mutate or ()), parse_bullets(bullet or ())
+    options = given_options(flags)
     # A slip in an option is one error, not one for each file.
     if expand is not None:
         encoder_named(expand)
-    if from_ is not None:
-        format_named(from_)
+    if "format" in options:
+        format_named(options["format"])
 
     def convert_one(source: str, target: str) -> Written:
         chosen = output_format(target, to)
-        model = kali_io.read(source, format=from_, levels=levels, offline=offline)
+        model = kali_io.read(source, **options)
         shown = "standard input" if source == "-" else source
         for remark in model.remarks:
             warn(f"{shown}: {remark}")
         written = save(render(variant(model, *settings), chosen, encoding=expand), target, strict=strict)
         for change in written.changes:
-            messages.print(f"note: {shown}: {change}")
+            tell(f"note: {shown}: {change}")
         for loss in written.losses:
             warn(f"{shown}: {loss}")
         return written

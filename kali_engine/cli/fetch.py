@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from kali_engine.cli.console import messages
+from kali_engine.cli.console import tell
 from kali_io.files.atomic import atomic_write, require_writable
 
 
@@ -37,5 +37,5 @@ def fetch(
         path = output / entry.path.name if output.is_dir() else output
         with atomic_write(path) as stream:
             stream.write(entry.path.read_bytes())
-    messages.print(f"source     {entry.url}\nretrieved  {entry.retrieved}\nsha256     {entry.sha256}")
+    tell(f"source     {entry.url}\nretrieved  {entry.retrieved}\nsha256     {entry.sha256}")
     typer.echo(path)

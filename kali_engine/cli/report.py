@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from kali_engine.cli.console import messages, warn
+from kali_engine.cli.console import tell, warn
 from kali_io import OptionError, read_results, write_results
 from kali_io.results.writing import require_results_path
 
@@ -36,4 +36,4 @@ def report(
     for path in paths:
         for loss in write_results(result, path):
             warn(f"{path}: {loss}")
-        messages.print(f"Wrote {path}")
+        tell(f"Wrote {path}")

@@ -27,3 +27,20 @@ def test_a_folder_carries_on_past_a_bad_file(tmp_path):
     assert bad.split()[:2] == ["bad.bnet", "failed"]
     assert twins.split() == ["twins.bnet", "done", "2", "case", "twins:", "1"]
     assert total == "1 done, 1 failed."
+
+
+def test_a_name_cannot_send_commands_to_the_terminal(tmp_path):
+    twin = '<node id="{}\x9b2J" input="true"/>'.format
+    text = f'<gxl><graph class="regulatory">{twin("a")}{twin("A")}</graph></gxl>'
+    (tmp_path / "m.ginml").write_text(text, encoding="utf-8")
+    (tmp_path / "other.bnet").write_text("B, !B\n")
+    for command in (["check"], ["diff", "other.bnet"], ["convert", "--to", "bnet"]):
+        run = run_kali(*command, "m.ginml", *["-"] * ("convert" in command), cwd=tmp_path)
+        assert "a 2J" in run.stdout + run.stderr
+        assert "\x9b" not in run.stdout + run.stderr
+
+
+@pytest.mark.parametrize("command", [["check", "-"], ["convert", "-", "-", "--to", "aeon"]])
+@pytest.mark.parametrize(("name", "status"), [("bnet", 0), ("sbml", 2), ("nonesuch", 2)])
+def test_the_format_can_be_named(command, name, status):
+    assert run_kali(*command, "--format", name, input="A, !A\n").returncode == status

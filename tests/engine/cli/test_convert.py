@@ -99,3 +99,14 @@ def test_refusal(arguments, cause, tmp_path, monkeypatch):
     with pytest.raises(KaliError, match=cause):
         convert(*arguments)
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(
+    ("rest", "words"),
+    [([], "name the file to write"), (["out.sbml", "--format", "sbml"], "looks like BoolNet")],
+)
+def test_a_slip_about_the_output_is_named(rest, words, tmp_path):
+    (tmp_path / "m.bnet").write_text("A, !A\n")
+    run = run_kali("convert", "m.bnet", *rest, cwd=tmp_path)
+    assert run.returncode == 2
+    assert words in run.stderr

@@ -26,3 +26,10 @@ def test_levels_apply_to_the_file_that_needs_them(tmp_path):
     run = run_kali("diff", source, target, "--levels", 3)
     assert run.returncode == 0
     assert "move by steps in one model" in run.stdout
+
+
+@pytest.mark.parametrize(("formats", "status"), [("bnet,equations", 0), ("equations,bnet", 2), ("bnet", 2)])
+def test_each_format_can_be_named(formats, status, tmp_path):
+    (tmp_path / "a").write_text("T, !T\n")
+    (tmp_path / "b").write_text("T = not T\n")
+    assert run_kali("diff", "a", "b", "--format", formats, cwd=tmp_path).returncode == status
