@@ -1,4 +1,4 @@
-"""Omissions that libSBML rejects, and that can be made good without changing what a document says."""
+"""What libSBML rejects in a document: omissions to make good without changing its meaning, and the rest."""
 
 from collections.abc import Callable
 
@@ -49,11 +49,21 @@ def repair(element: Element, model: Model, new_id: Callable[[str], str]) -> None
             add_dimensions(layout, read_positions(element).values())
 
 
-def foreign_attributes(element: Element) -> list[str]:
-    """Attributes that tools add to inputs, such as AEON's ``essential``. Removing them would be a loss."""
+def remaining_faults(element: Element) -> list[str]:
+    """The usual errors that `repair` leaves, since mending them would remove something or make it up."""
     inputs = element.iterfind(f"{TRANSITIONS}/{INPUTS}")
     names = {str(name).rpartition("}")[2] for one in inputs for name in one.attrib}
-    return sorted(names - _OF_AN_INPUT)
+    faults = [f"the attribute {name!r} on inputs" for name in sorted(names - _OF_AN_INPUT)]
+    boxes = element.iterfind(f"{LAYOUTS}//{LAYOUT}boundingBox")
+    if any(box.find(LAYOUT + part) is None for box in boxes for part in ("position", "dimensions")):
+        faults.append("glyphs without a size or a place")
+    cited = {one.get(LAYOUT + "reference") for one in element.iterfind(f"{LAYOUTS}//{LAYOUT}generalGlyph")}
+    cited -= {None, *(reference(species, "id") for species in element.iterfind(SPECIES))}
+    if cited and cited - {
+        one.get(key) for one in element.iter("*") for key in ("id", QUAL + "id", LAYOUT + "id")
+    }:
+        faults.append("glyphs of species that do not exist")
+    return faults
 
 
 def _first_compartment(model: Element, new_id: Callable[[str], str]) -> str:

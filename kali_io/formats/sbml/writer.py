@@ -13,7 +13,7 @@ from kali_io.formats.sbml.annotation import remove_ours, write_dynamics
 from kali_io.formats.sbml.layout import rename_glyphs, write_positions
 from kali_io.formats.sbml.metadata import is_qualifier, write_links, write_notes
 from kali_io.formats.sbml.reader import model_element, read_document
-from kali_io.formats.sbml.repairs import foreign_attributes, repair
+from kali_io.formats.sbml.repairs import remaining_faults, repair
 from kali_io.formats.sbml.rewriting import write_rule
 from kali_io.formats.sbml.vocabulary import (
     CORE,
@@ -86,10 +86,8 @@ class Editor:
         write_positions(self.element, moved | gone, self._new_id)
         self._update_transitions(new_rules)
         repair(self.element, model, self._new_id)
-        if foreign := foreign_attributes(self.element):
-            self._changes.append(
-                f"The original's attributes {listing(foreign)} are kept, though libSBML calls them errors."
-            )
+        if faults := remaining_faults(self.element):
+            self._changes.append(f"Kept from the original, though libSBML rejects it: {listing(faults)}.")
 
     def _rename(self, new_ids: dict[str, str]) -> None:
         if not new_ids:

@@ -1,3 +1,4 @@
+import re
 from dataclasses import replace
 
 import pytest
@@ -168,6 +169,19 @@ def test_omissions_are_repaired_but_a_foreign_attribute_is_kept():
     output = written(kali_io.read(path))
     assert libsbml_errors(output.data) == {3020501}
     assert [change for change in output.changes if "essential" in change and "libSBML" in change]
+
+
+@pytest.mark.parametrize(
+    ("pattern", "replacement", "code", "words"),
+    [
+        (r'<layout:dimensions[^>]*width="80"[^>]*/>', "", 6021303, "without a size"),
+        (r'layout:reference="\w+"', 'layout:reference="ghost"', 6020808, "do not exist"),
+    ],
+)
+def test_an_inherited_fault_of_the_layout_gets_a_note(pattern, replacement, code, words):
+    output = written(read_content(re.sub(pattern, replacement, written(TOY).data.decode(), count=1)))
+    assert code in libsbml_errors(output.data)
+    assert [change for change in output.changes if words in change]
 
 
 def test_an_idle_regulator_stays_with_a_note():
