@@ -1,5 +1,7 @@
 """Variables and levels as people type and read them."""
 
+import re
+from collections import Counter
 from collections.abc import Mapping
 from numbers import Integral
 
@@ -8,13 +10,39 @@ from kali_io.model.model import Model, Variable
 
 # Lets 0.33 stand for a third, but not 0.3.
 _ZADEH_TOLERANCE = 0.0051
+# Ids that an editor made up, such as S_48, sa23 or a UUID; but not p53, IL2 or S6.
+_OPAQUE_ID = re.compile(
+    r"[A-Za-z]|[A-Za-z]?_\d+|\d+|(?:c?sa|[nsvx]|(?i:node|species|var|id))_?\d+(?:_\d+)*|s_id_\w+"
+    r"|.*[0-9a-f]{8}(?:[_-][0-9a-f]{4}){3}[_-][0-9a-f]{12}"
+)
+
+
+def display_names(model: Model) -> dict[str, str]:
+    """The names to show in place of ids that say nothing, such as ``S_12``. Each means one variable."""
+    names = {v.id: name for v in model.variables if (name := (v.name or "").strip())}
+    uses = Counter(names.values())
+    return {
+        variable_id: name
+        for variable_id, name in names.items()
+        if uses[name] == 1 and name not in model and _OPAQUE_ID.fullmatch(variable_id)
+    }
+
+
+def spoken(model: Model, variable_id: str) -> str:
+    """A variable in a message: ``STAT3 (S_48)`` if a display name stands for its id, else the id."""
+    name = display_names(model).get(variable_id)
+    return f"{name} ({variable_id})" if name else variable_id
 
 
 def find_variable(model: Model, name: str) -> Variable:
     """The variable with this id or, failing that, the only one with this display name."""
     if name in model:
         return model[name]
-    named = [variable for variable in model.variables if variable.name == name]
+    named = [
+        variable
+        for variable in model.variables
+        if variable.name and name in (variable.name, variable.name.strip())
+    ]
     if len(named) == 1:
         return named[0]
     if named:
@@ -30,6 +58,12 @@ def parse_level(model: Model, variable: Variable, value: int | float | str) -> i
 
     An ``int`` is the level itself. In a Zadeh model, text and floats are values from 0 to 1.
     """
+    word = value.strip().lower() if isinstance(value, str) else None
+    if word in ("off", "false"):
+        return 0
+    # Of several steps above 0, "on" does not say which.
+    if word in ("on", "true") and (variable.max_level == 1 or model.movement == "jump"):
+        return variable.max_level
     is_zadeh = model.movement == "jump" and not isinstance(value, Integral)
     scale, tolerance = (variable.max_level, _ZADEH_TOLERANCE) if is_zadeh else (1, 0.0)
     try:
@@ -41,7 +75,8 @@ def parse_level(model: Model, variable: Variable, value: int | float | str) -> i
         pass
     levels = [format_level(model, variable, k) if is_zadeh else str(k) for k in range(variable.max_level + 1)]
     raise OptionError(
-        f"{model.title}: {variable.id} has no level {value!r}. Its levels are {', '.join(levels)}."
+        f"{model.title}: {spoken(model, variable.id)} has no level {value!r}. "
+        f"Its levels are {', '.join(levels)}."
     )
 
 

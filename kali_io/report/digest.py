@@ -4,9 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from kali_io.model.naming import format_level
+from kali_io.model.naming import display_names, format_level
 from kali_io.results.records import AttractorResult, Bullet, ScreenResult, TargetRank
-from kali_io.results.wording import display_names
 
 _SHORTLIST = 20
 # The shares that follow these marks tell why a bullet was rejected or left open.

@@ -1,16 +1,18 @@
 """Results in words, the same in the terminal, the report and annotated models."""
 
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from pathlib import PurePath
 
+from kali_io.errors import KaliError
 from kali_io.model.model import Model
+from kali_io.model.naming import display_names as display_names
 from kali_io.model.naming import format_level
 from kali_io.results.records import Attractor, AttractorResult, AttractorSet, Interval, Levels, ScreenResult
+from kali_io.syntax.printing import rule_text
+from kali_io.syntax.typed import parse_rule
 from kali_io.wording import counted, listing, plural
 
 _UPDATES = {"async": "asynchronous", "sync": "synchronous"}
-_LONGEST_NAME = 32
 
 
 def question(result: AttractorResult) -> str:
@@ -86,19 +88,6 @@ def model_name(model: Model) -> str:
     return model.id or "the model"
 
 
-def display_names(model: Model) -> dict[str, str]:
-    """The names that can stand for ids such as ``S_12``: those that are short and mean one variable."""
-    uses = Counter(variable.name for variable in model.variables)
-    return {
-        v.id: v.name
-        for v in model.variables
-        if v.name
-        and uses[v.name] == 1
-        and v.name not in model
-        and len(v.name) <= max(_LONGEST_NAME, len(v.id))
-    }
-
-
 def levels_text(model: Model, name: str, levels: Levels) -> str:
     """The level of a variable or readout as people read it; ``0|1`` when it oscillates."""
     # In a Zadeh model every variable and readout has the same scale, and other models need none.
@@ -108,7 +97,8 @@ def levels_text(model: Model, name: str, levels: Levels) -> str:
 
 
 def assignments_text(model: Model, levels: Mapping[str, Levels]) -> list[str]:
-    return [f"{name} = {levels_text(model, name, level)}" for name, level in levels.items()]
+    names = display_names(model)
+    return [f"{names.get(name, name)} = {levels_text(model, name, level)}" for name, level in levels.items()]
 
 
 def share_text(share: float) -> str:
@@ -136,7 +126,9 @@ def _goal(result: ScreenResult) -> str:
     by = f"by at least {settings.get('threshold', 5):g} points"
     if settings.get("desired"):
         return f'raise {by} the share of start states that end where "{settings["desired"]}" holds,'
-    judged = f" (judged on {listing(settings['decisive'])})" if settings.get("decisive") else ""
+    names = display_names(result.model)
+    decisive = [names.get(name, name) for name in settings.get("decisive") or ()]
+    judged = f" (judged on {listing(decisive)})" if decisive else ""
     if settings.get("criterion") == 2014:
         return f"remove every pathological attractor{judged}"
     proviso = "" if settings.get("allow_de_novo") else ", without creating a new attractor,"
@@ -146,7 +138,10 @@ def _goal(result: ScreenResult) -> str:
 def _variant(result: AttractorResult) -> str:
     name = model_name(result.model)
     names, mutations = display_names(result.model), result.settings.get("mutate") or {}
-    changes = [f"{names.get(variable, variable)} = {rule}" for variable, rule in mutations.items()]
+    changes = [
+        f"{names.get(variable, variable)} = {_named(rule, result.model)}"
+        for variable, rule in mutations.items()
+    ]
     if changes:
         return f"{name} with the {plural(len(changes), 'mutation')} {listing(changes)}"
     if result.settings.get("patho"):
@@ -154,8 +149,14 @@ def _variant(result: AttractorResult) -> str:
     return name
 
 
+def _named(rule: str, model: Model) -> str:
+    """A rule of the settings, which is over ids, in display names."""
+    try:
+        return rule_text(parse_rule(rule, model), model, named=True) if display_names(model) else rule
+    except KaliError:
+        return rule
+
+
 def _held(result: AttractorResult) -> str:
-    model, names = result.model, display_names(result.model)
-    levels = result.settings.get("hold") or {}
-    held = [f"{names.get(name, name)} = {levels_text(model, name, level)}" for name, level in levels.items()]
+    held = assignments_text(result.model, result.settings.get("hold") or {})
     return f", holding {listing(held)}" if held else ""

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from kali_io.limits import MAX_WRITTEN_OPERANDS
 from kali_io.model.expression import Expr, Op, fold
 from kali_io.model.model import Model
+from kali_io.model.naming import display_names
 from kali_io.syntax.builders import NUMBER, zadeh_value
 from kali_io.syntax.parser import RuleError
 from kali_io.syntax.typed import KEYWORDS, zadeh_top
@@ -38,18 +39,20 @@ _TYPED = Notation(
 )
 
 
-def rule_text(rule: Expr, model: Model) -> str:
-    """A rule for people, as they would type it for this model."""
+def rule_text(rule: Expr, model: Model, *, named: bool = False) -> str:
+    """A rule for people, as they would type it for this model; if ``named``, in its `display_names`."""
+    names = display_names(model) if named else {}
+    notation = replace(_TYPED, name=lambda name: _quoted_if_odd(names.get(name, name)))
     top = zadeh_top(model)
     if top is None:
-        return level_rule_text(rule)
+        return print_rule(rule, notation)
 
     def plain_comparison(node: Expr, operands: list[Expr]) -> Expr:
         if node.op is Op.CASES and node.value == (top, 0) and node.operands[0].op is Op.COMPARE:
             return operands[0]
         return Expr(node.op, tuple(operands), node.value)
 
-    notation = replace(_TYPED, constant=lambda level: zadeh_value(level, top))
+    notation = replace(notation, constant=lambda level: zadeh_value(level, top))
     return print_rule(fold(rule, plain_comparison), notation)
 
 
