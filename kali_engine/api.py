@@ -1,18 +1,15 @@
 """The Python calls. Whatever is slow to load is imported only once one of them runs."""
 
 import inspect
-import logging
-import os
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, TypeVar, cast
 
 from kali_engine.overview import Overview, overview
-from kali_engine.question.inputs import gather
+from kali_engine.question.inputs import blaming_study, gather
 from kali_engine.question.options import AttractorOptions, FilePath, ReadOptions, ScreenOptions
-from kali_io.errors import KaliError, OptionError
+from kali_engine.question.outputs import require_outputs, write_outputs
 from kali_io.model.model import Model
 from kali_io.results.records import AttractorResult, ScreenResult
-from kali_io.results.writing import require_results_path, write_results
 
 if TYPE_CHECKING:
     from kali_engine.question.posing import Posed
@@ -51,9 +48,10 @@ def attractors(model: Model | FilePath, **given: Any) -> AttractorResult:
     """
     from kali_engine.run.survey import find_attractors
 
-    model, options = gather(model, given, AttractorOptions)
-    posed = prepare(model, options)
-    return _finish(find_attractors(model, posed, options), posed, options)
+    found, options = gather(model, given, AttractorOptions)
+    with blaming_study(model):
+        posed = prepare(found, options)
+    return _finish(find_attractors(found, posed, options), posed, options)
 
 
 @_with_keywords_of(ScreenOptions)
@@ -65,30 +63,22 @@ def screen(model: Model | FilePath, **given: Any) -> ScreenResult:
     """
     from kali_engine.run.screening import plan_screen, run_screen
 
-    model, options = gather(model, given, ScreenOptions)
-    posed = prepare(model, options)
-    return _finish(run_screen(model, plan_screen(model, posed, options)), posed, options)
+    found, options = gather(model, given, ScreenOptions)
+    with blaming_study(model):
+        plan = plan_screen(found, prepare(found, options), options)
+    return _finish(run_screen(found, plan), plan.posed, options)
 
 
 def prepare(model: Model, options: AttractorOptions) -> "Posed":
     """Refuse, before any work, whatever would otherwise fail after it."""
     from kali_engine.question.posing import pose
 
-    for path in output_paths(options):
-        require_results_path(path)
+    require_outputs(model, options)
     if options.prove:
         from kali_engine.proof import require_prover
 
         require_prover()
     return pose(model, options)
-
-
-def output_paths(options: AttractorOptions) -> list[FilePath]:
-    output = options.output
-    paths = [] if output is None else list(output) if isinstance(output, list | tuple) else [output]
-    if not all(isinstance(path, str | os.PathLike) for path in paths):
-        raise OptionError(f"--output takes paths, not {output!r}.")
-    return cast(list[FilePath], paths)
 
 
 def _finish(result: Result, posed: "Posed", options: AttractorOptions) -> Result:
@@ -100,14 +90,5 @@ def _finish(result: Result, posed: "Posed", options: AttractorOptions) -> Result
             progress_of(options)("proofs", done, total)
 
         result = prove(posed.problem, result, options.prove_seconds, options.prove_memory, report)
-    refusals = []
-    for path in output_paths(options):
-        try:
-            for loss in write_results(result, path):
-                logging.getLogger("kali").warning("%s: %s", path, loss)
-        except KaliError as refusal:
-            # One file that cannot be written must not cost the others.
-            refusals.append(refusal)
-    if refusals:
-        raise type(refusals[0])(" ".join(map(str, refusals)))
+    write_outputs(result, options)
     return result

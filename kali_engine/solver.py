@@ -31,6 +31,8 @@ class Census:
     oscillates: Flags
     # The states of the attractor in a row or, if they are too many, its trap space.
     extent: Callable[[int], States | TrapSpace]
+    # The same, but right only in what the decisive variables depend on, which can often still be listed.
+    decisive_extent: Callable[[int], States | TrapSpace]
     good_share: float
     unresolved: float
     # The share that reached attractors beyond those that can be kept track of.

@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
-from kali_engine.cli.console import print_table, say
+from kali_engine.cli.console import print_table, results, say
 from kali_io.report.comparison import Row, absent_basin, compare, is_judged, variants
 from kali_io.results import wording
 from kali_io.results.records import Attractor, AttractorResult, Interval, Phenotype
-from kali_io.wording import listing
+from kali_io.wording import counted, listing
 
 _MOST_ATTRACTORS = 12
 _MOST_PHENOTYPES = 12
@@ -17,10 +17,12 @@ def print_attractors(result: AttractorResult, *, with_levels: bool) -> None:
     rows, sets = compare(result, _MOST_ATTRACTORS), variants(result)
     readouts = list(result.settings["readout"])
     basins = [f"{variant.lower()} basin" if len(sets) > 1 else "basin" for variant in sets]
+    decisive = [name for name in result.settings["decisive"] if name not in readouts]
+    names = wording.display_names(result.model)
     is_desired = bool(result.settings["desired"])
     say("Attractors, with their basins in % of start states", "bold")
     print_table(
-        ["attractor", "size", *basins, "desired", *readouts],
+        ["attractor", "size", *basins, "desired", *(names.get(name, name) for name in decisive), *readouts],
         (
             [
                 row.attractor.name,
@@ -30,11 +32,14 @@ def print_attractors(result: AttractorResult, *, with_levels: bool) -> None:
                     for one, found in zip(row.in_variants, sets.values(), strict=True)
                 ),
                 ("yes" if row.attractor.good else "no") if is_desired else "",
+                *(wording.levels_text(result.model, name, row.attractor.levels[name]) for name in decisive),
                 *(wording.levels_text(result.model, name, row.attractor.readouts[name]) for name in readouts),
             ]
             for row in rows
         ),
     )
+    if any(absent_basin(found) == "?" for found in sets.values()) and len(sets) > 1:
+        say("?: not among the largest of that variant, which may have it all the same.")
     for column, (variant, found) in enumerate(sets.items()):
         shown = [one for row in rows if (one := row.in_variants[column])]
         doubt = (
@@ -43,9 +48,9 @@ def print_attractors(result: AttractorResult, *, with_levels: bool) -> None:
         say(f"{f'{variant} variant: ' * (len(sets) > 1)}{wording.coverage(found, shown)}{doubt}")
     if any(found.found > _MOST_ATTRACTORS for found in sets.values()):
         _print_phenotypes(result, readouts)
-    if with_levels:
+    if with_levels and not result.settings["decisive"]:
         _print_levels(result, [row.attractor for row in rows])
-    elif is_judged(result):
+    elif is_judged(result) and not result.settings["decisive"]:
         _print_differences(result, rows)
 
 
@@ -91,6 +96,11 @@ def _print_levels(result: AttractorResult, attractors: Sequence[Attractor]) -> N
     if not attractors:
         return
     names = wording.display_names(result.model)
+    if results.is_terminal:
+        longest_name = max(len(names.get(name, name)) for name in attractors[0].levels)
+        attractors = attractors[
+            : max((results.width - longest_name) // max(len(one.name) for one in attractors), 2)
+        ]
     rows, common = [], dict[str, list[str]]()
     for name in attractors[0].levels:
         levels = [wording.levels_text(result.model, name, one.levels[name]) for one in attractors]
@@ -99,7 +109,7 @@ def _print_levels(result: AttractorResult, attractors: Sequence[Attractor]) -> N
         else:
             common.setdefault(levels[0], []).append(names.get(name, name))
     say()
-    say("Levels", "bold")
+    say(f"Levels of {counted(len(attractors), 'attractor')}", "bold")
     if rows:
         # The common prefix is dropped, or a few attractors would fill the screen.
         print_table(

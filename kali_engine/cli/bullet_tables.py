@@ -1,12 +1,11 @@
 """Bullets in the terminal: the short list first, and the rest folded."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 from kali_engine.cli.console import print_table, say
-from kali_io.model.naming import format_level
-from kali_io.report.digest import is_refuted, marks
+from kali_io.report.digest import Digest, is_refuted, marks
 from kali_io.results import wording
-from kali_io.results.records import Bullet, ScreenResult
+from kali_io.results.records import Bullet, ScreenResult, TargetRank
 from kali_io.wording import counted
 
 _MOST_BULLETS = 30
@@ -16,41 +15,54 @@ _MOST_TARGETS = 10
 
 def print_bullets(result: ScreenResult) -> None:
     is_asked = result.settings["all"] or result.settings["top"] is not None
-    most = _MOST_WHEN_ASKED if is_asked else _MOST_BULLETS
+    most, digest = _MOST_WHEN_ASKED if is_asked else _MOST_BULLETS, Digest(result)
     minimal: list[Bullet] = []
     others: list[Bullet] = []
-    minimal_count = 0
+    minimal_count, needed = 0, set[tuple[str, int]]()
     for bullet in result.bullets:
-        minimal_count += bullet.minimal
+        if bullet.minimal:
+            minimal_count += 1
+            needed.update(bullet.targets.items())
         if len(group := minimal if bullet.minimal else others) < most:
             group.append(bullet)
 
     if minimal:
-        _print(result, "Minimal bullets: no part of one does as well", sorted(minimal, key=is_refuted))
+        _print(
+            result, digest, "Minimal bullets: no part of one does as well", sorted(minimal, key=is_refuted)
+        )
         if minimal_count > len(minimal):
-            say(f"And {minimal_count - len(minimal):,} more minimal ones, with smaller gains.")
+            say(f"And {minimal_count - len(minimal):,} more minimal ones, which gain as much or less.")
     other_count = len(result.bullets) - minimal_count
     if others and (is_asked or not minimal):
-        _print(result, "Other bullets" if minimal else "Bullets: a part of each does as well", others)
+        _print(result, digest, "Other bullets" if minimal else "Bullets, none of them minimal", others)
         if other_count > len(others):
             say(f"And {other_count - len(others):,} more; -o FILE.csv has them all.")
     elif others:
         folded = counted(other_count, "more therapeutic bullet")
         say(f"Folded: {folded} with a part that does as well. -o FILE.csv has them all.")
-    if result.ranking and result.settings["size"][1] > 1:
-        _print_ranking(result)
+    # A target that no minimal bullet needs only rides along with others.
+    ranks = [rank for rank in result.ranking if rank.targets.items() <= needed]
+    if len(ranks) > 1 and result.settings["size"][1] > 1:
+        _print_ranking(result, digest, ranks)
 
 
-def _print(result: ScreenResult, title: str, bullets: Sequence[Bullet]) -> None:
-    names = wording.display_names(result.model)
-    numbers = ["after", "gain", "95% interval", "excess", "Bliss"]
+def label(digest: Digest, bullet: Bullet) -> str:
+    """In the paper's notation, unless the names hold spaces themselves."""
+    labels = digest.target_labels(bullet.targets)
+    return digest.label(bullet) if bullet.drugs or " " in "".join(labels) else " ".join(labels)
+
+
+def _print(result: ScreenResult, digest: Digest, title: str, bullets: Sequence[Bullet]) -> None:
+    numbers = ["before", "after", "gain", "95% interval", "excess", "Bliss"]
+    has_own_before = any(abs(bullet.before - result.before) >= 0.05 for bullet in bullets)
     say()
     say(title, "bold")
     print_table(
         ["bullet", *numbers, "notes"],
         (
             [
-                bullet.label if bullet.drugs else _label(result, names, bullet.targets),
+                label(digest, bullet),
+                f"{bullet.before:.1f}" if has_own_before else "",
                 f"{bullet.after:.1f}",
                 _signed(bullet.gain),
                 wording.interval_text(bullet.interval),
@@ -62,36 +74,33 @@ def _print(result: ScreenResult, title: str, bullets: Sequence[Bullet]) -> None:
         ),
         numbers,
     )
+    if has_own_before:
+        say("before: a bullet near the threshold gets more walks, and the untreated share is that of those.")
     if any(bullet.excess is not None for bullet in bullets):
         say("excess, Bliss: the gain beyond that of the best part, and beyond Bliss independence.")
 
 
-def _print_ranking(result: ScreenResult) -> None:
-    names, has_drugs = wording.display_names(result.model), bool(result.settings["drugs"])
-    numbers = ["bullets", "best gain", "mean gain", "gain alone"]
+def _print_ranking(result: ScreenResult, digest: Digest, ranks: Sequence[TargetRank]) -> None:
+    unit, numbers = (
+        "drug" if result.settings["drugs"] else "target",
+        ["bullets", "best gain", "mean gain", "gain alone"],
+    )
     say()
-    say(f"{'Drugs' if has_drugs else 'Targets'}, by the therapeutic bullets that hold them", "bold")
+    say(f"The minimal bullets' {unit}s, by all the therapeutic bullets that hold them", "bold")
     print_table(
-        ["drug" if has_drugs else "target", *numbers],
+        [unit, *numbers],
         (
             [
-                rank.label if has_drugs else _label(result, names, rank.targets),
+                digest.rank_label(rank),
                 f"{rank.bullets:,}",
                 *map(_signed, (rank.best_gain, rank.mean_gain, rank.gain_alone)),
             ]
-            for rank in result.ranking[:_MOST_TARGETS]
+            for rank in ranks[:_MOST_TARGETS]
         ),
         numbers,
     )
-    if len(result.ranking) > _MOST_TARGETS:
-        say(f"And {len(result.ranking) - _MOST_TARGETS:,} more.")
-
-
-def _label(result: ScreenResult, names: Mapping[str, str], targets: Mapping[str, int]) -> str:
-    model = result.model
-    return " ".join(
-        f"{names.get(name, name)}[{format_level(model, model[name], k)}]" for name, k in targets.items()
-    )
+    if len(ranks) > _MOST_TARGETS:
+        say(f"And {len(ranks) - _MOST_TARGETS:,} more.")
 
 
 def _signed(points: float | None) -> str:

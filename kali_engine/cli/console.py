@@ -11,8 +11,18 @@ from rich.table import Table
 from kali_engine.question.options import Progress
 from kali_io import KaliError
 
+
+class _Results(Console):
+    def on_broken_pipe(self) -> None:
+        """End as other commands do when ``head`` has read enough. Status 1 has a meaning of its own."""
+        try:
+            super().on_broken_pipe()
+        except SystemExit:
+            raise SystemExit(141) from None
+
+
 # Markup is off because labels such as AKT[0] and names from a model must be shown as they are.
-results = Console(markup=False, highlight=False, emoji=False)
+results = _Results(markup=False, highlight=False, emoji=False)
 messages = Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)
 
 _STAGES = {

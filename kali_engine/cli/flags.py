@@ -22,7 +22,7 @@ _FLAGS: dict[str, tuple[Any, str | None, str]] = {
     "patho": (str, "FILE", "The whole pathological variant, instead of --mutate."),
     "readout": (_MANY, "'NAME = RULE'", "Evaluate a rule on each attractor, and group attractors by it."),
     "decisive": (_MANY, "A,B", "Compare attractors on these variables or readouts only."),
-    "desired": (str, "CONDITION", "Call an attractor good when this holds in all its states."),
+    "desired": (_MANY, "CONDITION", "Call an attractor good when this holds in all its states."),
     "update": (str, "async|sync|random-order", "The update scheme.  [default: async]"),
     "start": (
         _MANY,
@@ -96,8 +96,9 @@ def given_options(flags: dict[str, Any]) -> dict[str, Any]:
     given = {
         name: value for name, value in flags.items() if not (value is None or value is False or value == [])
     }
-    if given.get("samples", "").isdecimal():
-        given["samples"] = int(given["samples"])
+    if "desired" in given:
+        conditions = given["desired"]
+        given["desired"] = " & ".join(f"({each})" for each in conditions) if conditions[1:] else conditions[0]
     return given
 
 

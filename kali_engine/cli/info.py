@@ -38,7 +38,7 @@ def _cells(model: Model, variable: Variable) -> list[str]:
     if variable.rule is None:
         rule = "(held)" if variable.is_held_by_default else "(input)"
     else:
-        rule = rule_text(variable.rule, model)
+        rule = rule_text(variable.rule, model, named=True)
     return [
         variable.id,
         variable.name if variable.name and variable.name != variable.id else "",

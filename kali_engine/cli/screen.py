@@ -10,12 +10,13 @@ import kali_engine
 from kali_engine.api import prepare
 from kali_engine.cli import batch
 from kali_engine.cli.attractor_tables import print_attractors
-from kali_engine.cli.bullet_tables import print_bullets
-from kali_engine.cli.console import say, showing_progress, warn
+from kali_engine.cli.bullet_tables import label, print_bullets
+from kali_engine.cli.console import say, showing_progress, tell, warn
 from kali_engine.cli.flags import given_options, with_flags_of
 from kali_engine.question.inputs import gather
 from kali_engine.question.options import ScreenOptions, flag
 from kali_io import OptionError
+from kali_io.report.digest import Digest
 from kali_io.results import wording
 from kali_io.results.records import ScreenResult
 from kali_io.studies.study_file import STUDY_SUFFIX
@@ -40,6 +41,9 @@ def screen(
 ) -> None:
     """Find the bullets that enlarge the basins of healthy attractors."""
     given = given_options(flags)
+    for argument in models[1:]:
+        if re.fullmatch(r"[^/:]+=[^/]+", argument) and not Path(argument).exists():
+            raise OptionError(f"{argument} is no file. Join assignments with commas and no space: A=1,B=0.")
     if batch.is_batch(models):
         _screen_many(models, given, dry_run=dry_run)
     elif dry_run:
@@ -57,8 +61,15 @@ def screen(
 
 
 def _screen(source: str, given: dict[str, Any]) -> ScreenResult:
-    with showing_progress() as progress:
-        return kali_engine.screen(source, progress=progress, **given)
+    try:
+        with showing_progress() as progress:
+            return kali_engine.screen(source, progress=progress, **given)
+    except KeyboardInterrupt:
+        saved = (
+            "The same command goes on." if "checkpoint" in given else "--checkpoint DIR would save the work."
+        )
+        tell(f"Interrupted. {saved}")
+        raise
 
 
 def _estimate(source: str, given: dict[str, Any]) -> str:
@@ -102,7 +113,11 @@ def _screen_many(arguments: list[str], given: dict[str, Any], *, dry_run: bool) 
         result = _screen(source, _named(given, names[source]))
         for caveat in result.caveats:
             warn(f"{source}: {caveat}")
-        best = [result.bullets[0].label, f"{result.bullets[0].gain:+.1f}"] if result.therapeutic else ["", ""]
+        best = (
+            [label(Digest(result), result.bullets[0]), f"{result.bullets[0].gain:+.1f}"]
+            if result.therapeutic
+            else ["", ""]
+        )
         return [f"{result.before:.1f}", f"{result.tested:,}", f"{result.therapeutic:,}", *best]
 
     batch.run_batch(

@@ -12,7 +12,8 @@ from kali_engine.exact.transitions import Chain, Indices
 _NEGLIGIBLE = 1e-13
 _MAX_ITERATIONS = 300
 # Factorising the graph of an asynchronous model fills in quickly beyond this many states.
-_MAX_FACTORISED = 10_000
+_MAX_FACTORISED = 500
+_MAX_FACTORISED_IF_NEED_BE = 10_000
 
 
 class Attractors(NamedTuple):
@@ -64,9 +65,10 @@ def _arrivals(chain: Chain, is_recurrent: Flags) -> Shares:
         mass = onward @ mass
     else:
         system = sparse.csc_array(sparse.eye_array(len(transient)) - onward)
-        if len(transient) <= _MAX_FACTORISED or onward.nnz <= len(transient):
-            visits += linalg.spsolve(system, mass)
-        else:
-            visits += linalg.lgmres(system, mass, rtol=0, atol=_NEGLIGIBLE, maxiter=200)[0]
+        rest, failure = np.zeros(0), 1
+        if len(transient) > _MAX_FACTORISED and onward.nnz > len(transient):
+            rest, failure = linalg.lgmres(system, mass, rtol=1e-10, atol=_NEGLIGIBLE, maxiter=200)
+        can_factorise = len(transient) <= _MAX_FACTORISED_IF_NEED_BE or not len(rest)
+        visits += linalg.spsolve(system, mass) if failure and can_factorise else rest
     arrivals: Shares = chain.entry + visits @ leaving
     return arrivals

@@ -128,13 +128,18 @@ class ExactSolver:
 
     def _census(self, attractors: Attractors) -> Census:
         rows, starts = np.flatnonzero(attractors.is_reached), attractors.starts
+
+        def extent(row: int) -> States:
+            return self.states[attractors.members[starts[rows[row]] : starts[rows[row] + 1]]]
+
         return Census(
             signatures=self._signatures(attractors)[rows],
             basins=attractors.basins[rows],
             good=self.outcomes(attractors)[rows] == GOOD,
             smallest_states=self.states[attractors.members[starts[rows]]],
             oscillates=np.diff(starts)[rows] > 1,
-            extent=lambda row: self.states[attractors.members[starts[rows[row]] : starts[rows[row] + 1]]],
+            extent=extent,
+            decisive_extent=extent,
             good_share=self._good_share(attractors),
             unresolved=float(_missing(attractors.basins.sum())),
             untracked=0,

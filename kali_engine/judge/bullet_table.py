@@ -1,10 +1,8 @@
 """The kept bullets as arrays, which become records only when they are asked for."""
 
 import math
-import operator
-from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple, overload
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +13,7 @@ from kali_engine.judge.parts import Comparison
 from kali_engine.judge.scores import THERAPEUTIC, VERDICTS
 from kali_engine.judge.shortlist import Scored
 from kali_engine.question.actions import NO_ACTION, Actions
+from kali_io.results.lazy import LazyBullets
 from kali_io.results.records import Bullet
 
 MAX_BASINS = 64
@@ -37,8 +36,8 @@ def largest_basins(basins: Shares, golden_count: int) -> Cover:
     return Cover((shares > 0).sum(axis=1), largest[shares > 0].astype(np.int16), shares[shares > 0], golden)
 
 
-@dataclass(frozen=True, eq=False)
-class BulletTable(Sequence[Bullet]):
+@dataclass(frozen=True, eq=False, repr=False)
+class BulletTable(LazyBullets):
     kept: Scored
     comparison: Comparison
     cover: Cover
@@ -50,25 +49,13 @@ class BulletTable(Sequence[Bullet]):
     def __len__(self) -> int:
         return len(self.kept.bullets)
 
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, Sequence) and len(self) == len(other) and all(map(operator.eq, self, other))
-
-    def __repr__(self) -> str:
-        return f"<{len(self):,} bullets>"
-
-    @overload
-    def __getitem__(self, index: int) -> Bullet: ...
-    @overload
-    def __getitem__(self, index: slice) -> list[Bullet]: ...
-    def __getitem__(self, index: int | slice) -> Bullet | list[Bullet]:
-        if isinstance(index, slice):
-            return [self[row] for row in range(len(self))[index]]
-        chosen = [action for action in self.kept.bullets[index].tolist() if action != NO_ACTION]
+    def _build(self, position: int) -> Bullet:
+        chosen = [action for action in self.kept.bullets[position].tolist() if action != NO_ACTION]
         labels = tuple(self.actions.labels[action] for action in chosen)
-        before, after, gain, low, high, de_novo, unresolved, on_trap_space, walks, verdict, borderline = (
-            self.kept.scores[index].item()
+        before, after, gain, low, high, de_novo, unresolved, on_trap_space, walks, verdict, borderline, _ = (
+            self.kept.scores[position].item()
         )
-        basins = slice(self.ends[index] - self.cover.lengths[index], self.ends[index])
+        basins = slice(self.ends[position] - self.cover.lengths[position], self.ends[position])
         names = [self.attractor_names[attractor] for attractor in self.cover.attractors[basins].tolist()]
         return Bullet(
             targets={
@@ -87,10 +74,10 @@ class BulletTable(Sequence[Bullet]):
             on_trap_space=on_trap_space,
             walks=walks or None,
             borderline=borderline,
-            minimal=bool(self.comparison.minimal[index]),
-            golden=bool(self.cover.golden[index]) and verdict == THERAPEUTIC,
-            excess=_unless_nan(self.comparison.excess[index]),
-            bliss_excess=_unless_nan(self.comparison.bliss_excess[index]),
+            minimal=bool(self.comparison.minimal[position]),
+            golden=bool(self.cover.golden[position]) and verdict == THERAPEUTIC,
+            excess=_unless_nan(self.comparison.excess[position]),
+            bliss_excess=_unless_nan(self.comparison.bliss_excess[position]),
         )
 
 

@@ -142,7 +142,8 @@ class _Variant:
     def _attractor(self, signature: int, name: str) -> Attractor:
         census, model, decisive = self.census, self._problem.physio, self._problem.goal.decisive
         rows = self.groups[signature]
-        extent = census.extent(rows[0]) if census.oscillates[rows[0]] else census.smallest_states[rows[:1]]
+        extent_of = census.decisive_extent if decisive else census.extent
+        extent = extent_of(rows[0]) if census.oscillates[rows[0]] else census.smallest_states[rows[:1]]
         states = None if isinstance(extent, TrapSpace) else extent
         if decisive:
             levels = self._observe(decisive, extent)

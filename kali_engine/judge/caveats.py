@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from kali_engine.judge.catalogue import MAX_LISTED
 from kali_engine.judge.parts import MAX_FULLY_COMPARED
 from kali_engine.judge.shortlist import Shortlist, sizes_of
-from kali_engine.problem import Goal
+from kali_engine.problem import Goal, Problem
 from kali_io.results.records import AttractorSet
 from kali_io.results.wording import share_text
 from kali_io.wording import counted
@@ -17,7 +17,8 @@ def variant_caveats(variant: str, found: AttractorSet | None) -> Iterator[str]:
     if found.unresolved:
         yield (
             f"In the {variant}, {share_text(found.unresolved)}% of walks had not settled at the step limit. "
-            "They count as unresolved; a higher --max-steps may settle them."
+            "They count as unresolved. A higher --max-steps may settle them, unless they circle in a large "
+            "attractor that lies in no minimal trap space."
         )
     if resting := sum(attractor.basis == "trap_space" for attractor in found.attractors):
         yield (
@@ -37,8 +38,27 @@ def nothing_to_treat(goal: Goal) -> str:
     return "The pathological variant has no pathological attractor among those reached: no bullet can gain."
 
 
+def nothing_found(problem: Problem, before: float) -> list[str]:
+    """Why a screen may have found nothing, and what to try next."""
+    goal = problem.goal
+    if goal.criterion == 2018 and before + goal.threshold > 100:
+        return [f"No bullet could gain {goal.threshold:g} points from {before:.1f}%. Lower --threshold."]
+    advice = []
+    if inputs := sum(variable.rule is None for variable in problem.patho.variables):
+        advice.append(
+            f"The shares are averages over the random levels of {counted(inputs, 'free input')}. "
+            "--hold fixes inputs at the conditions that you care about."
+        )
+    if goal.desired is None and not goal.decisive:
+        advice.append("Whole healthy states are a strict goal. --desired and --decisive ask for a phenotype.")
+    return advice
+
+
 def bullet_caveats(found: Shortlist, *, keeps_all: bool) -> Iterator[str]:
-    (tested, therapeutic, borderline, undecided), scores = found.totals.tolist(), found.scores
+    (tested, therapeutic, borderline, undecided, resting_failures), scores = (
+        found.totals.tolist(),
+        found.scores,
+    )
     if borderline:
         yield (
             f"Borderline: for {counted(borderline, 'bullet')}, the walks could not tell on which side of the "
@@ -48,6 +68,11 @@ def bullet_caveats(found: Shortlist, *, keeps_all: bool) -> Iterator[str]:
         yield (
             f"Unresolved: {counted(undecided, 'bullet')} could be therapeutic, had all the walks settled. "
             "Raise --max-steps; --all lists them."
+        )
+    if resting_failures:
+        yield (
+            f"{counted(resting_failures, 'bullet')} fell below the threshold on walks that were judged on a "
+            "trap space alone, which may hold states that its attractor does not. --all lists them."
         )
     if unsettled := int((scores["unresolved"] > 0).sum()):
         yield f"Under {counted(unsettled, 'listed bullet')}, some walks did not settle; none counts as good."

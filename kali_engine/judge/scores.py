@@ -18,7 +18,13 @@ THERAPEUTIC, BELOW_THRESHOLD, DE_NOVO, UNRESOLVED = map(
 _SHARES = ("before", "after", "gain", "low", "high", "de_novo", "unresolved", "on_trap_space")
 # ``walks`` is 0 for a solver that makes none. Checkpoints store these fields.
 SCORE = np.dtype(
-    [*((name, "<f8") for name in _SHARES), ("walks", "<i8"), ("verdict", "i1"), ("borderline", "?")]
+    [
+        *((name, "<f8") for name in _SHARES),
+        ("walks", "<i8"),
+        ("verdict", "i1"),
+        ("borderline", "?"),
+        ("fails_on_trap_space", "?"),
+    ]
 )
 
 Scores = NDArray[np.void]
@@ -39,3 +45,7 @@ def give_verdicts(scores: Scores, goal: Goal, has_pathological: Flags, has_de_no
         [is_rejected, passes, could_pass], [DE_NOVO, THERAPEUTIC, UNRESOLVED], BELOW_THRESHOLD
     )
     scores["borderline"] &= ~is_rejected
+    could_have_passed = scores["gain"] + scores["unresolved"] + scores["on_trap_space"] >= goal.threshold
+    scores["fails_on_trap_space"] = (
+        (scores["verdict"] == BELOW_THRESHOLD) & could_have_passed & (goal.criterion == 2018)
+    )

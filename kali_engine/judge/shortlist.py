@@ -28,7 +28,7 @@ class Shortlist(NamedTuple):
 
     bullets: Ints
     scores: Scores
-    totals: NDArray[np.int64]  # tested, therapeutic, borderline, unresolved
+    totals: NDArray[np.int64]  # tested, therapeutic, borderline, unresolved, failing on trap spaces
     # For each action, over the therapeutic bullets that hold it.
     appearances: NDArray[np.int64]
     gain_sums: NDArray[np.int64]
@@ -37,6 +37,9 @@ class Shortlist(NamedTuple):
     @property
     def kept(self) -> Scored:
         return Scored(self.bullets, self.scores)
+
+    def keeping(self, kept: Scored) -> "Shortlist":
+        return self._replace(bullets=kept.bullets, scores=kept.scores)
 
 
 def sizes_of(bullets: Ints) -> NDArray[np.int64]:
@@ -73,6 +76,7 @@ def shortlist(
                 is_therapeutic.sum(),
                 scored.scores["borderline"].sum(),
                 (scored.scores["verdict"] == UNRESOLVED).sum(),
+                scored.scores["fails_on_trap_space"].sum(),
             ],
             np.int64,
         ),

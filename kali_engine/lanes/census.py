@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from kali_engine.arrays import States
 from kali_engine.lanes.effort import Effort
 from kali_engine.lanes.walker import Walker
-from kali_engine.oscillation.case import RESTS, WALK_ON
+from kali_engine.oscillation.case import RESTS, SETTLED, WALK_ON
 from kali_engine.solver import Census, TrapSpace
 
 # Both bound the memory of a census, whatever the number of walks.
@@ -19,11 +19,15 @@ _TRACKED_LEVELS = 2**25
 
 @dataclass
 class _Sighting:
+    """The first walk that reached an attractor, and how many have."""
+
     walk: int
     place: States
+    identity: int
     rests: bool
     answer: int
-    walks: int
+    answer_rests: bool
+    walks: int = 0
 
 
 def batches(walks: int, variables: int) -> Iterator[NDArray[np.int64]]:
@@ -45,41 +49,42 @@ def take_census(
     With ``merges``, attractors with the same answer count as the same.
     """
     walks, capacity = effort.looks[0], _TRACKED_LEVELS // (variables + 256)
-    sightings: dict[int, _Sighting] = {}
+    sightings: dict[tuple[int, int], _Sighting] = {}
     good = unresolved = 0
     for batch in batches(walks, variables):
         trace = identifying.trace(batch)
-        settled, unsettled = (
-            np.flatnonzero(trace.statuses != WALK_ON),
-            np.flatnonzero(trace.statuses == WALK_ON),
+        # One walk speaks for each listed attractor. The others may differ though they share a trap space.
+        listed, others = np.flatnonzero(trace.statuses == SETTLED), np.flatnonzero(trace.statuses != SETTLED)
+        _, firsts, counts = np.unique(trace.answers[listed], return_index=True, return_counts=True)
+        rows, counts = np.append(listed[firsts], others), np.append(counts, np.ones_like(others))
+        statuses, answers = (
+            judging.trace(batch[rows])[:2] if judging else (trace.statuses[rows], trace.answers[rows])
         )
-        identities, firsts, counts = np.unique(trace.answers[settled], return_index=True, return_counts=True)
-        # One walk speaks for each attractor. A walk whose attractor is not known may still be judged.
-        rows = np.append(settled[firsts], unsettled)
-        statuses, answers = trace.statuses[rows], trace.answers[rows]
-        if judging:
-            statuses, answers, *_ = judging.trace(batch[rows])
-        for i, (row, answer) in enumerate(zip(rows.tolist(), answers.tolist(), strict=True)):
-            count, is_judged = int(counts[i]) if i < len(counts) else 1, statuses[i] != WALK_ON
-            good += count if is_judged and is_good(answer) else 0
-            if not is_judged or i >= len(counts):
+        for row, count, status, answer in zip(
+            *(each.tolist() for each in (rows, counts, statuses, answers)), strict=True
+        ):
+            good += count if status != WALK_ON and is_good(answer) else 0
+            if WALK_ON in (status, trace.statuses[row]):
                 unresolved += count
-            elif (identity := int(identities[i])) in sightings:
-                sightings[identity].walks += count
-            elif len(sightings) < capacity:
-                sightings[identity] = _Sighting(
-                    int(batch[row]), trace.places[row].copy(), trace.statuses[row] == RESTS, answer, count
-                )
+                continue
+            key = int(trace.answers[row]), answer if merges else is_good(answer)
+            if key not in sightings and len(sightings) < capacity:
+                place, rests = trace.places[row].copy(), trace.statuses[row] == RESTS
+                sightings[key] = _Sighting(int(batch[row]), place, key[0], rests, answer, status == RESTS)
+            if key in sightings:
+                sightings[key].walks += count
 
     found = list(sightings.values())
 
     def extent(row: int) -> States | TrapSpace:
-        place = found[row].place
-        return (
-            TrapSpace(place[1], place[2])
-            if found[row].rests
-            else identifying.attractor_states(found[row].walk)
-        )
+        return _extent(identifying, found[row], rests=found[row].rests)
+
+    def decisive_extent(row: int) -> States | TrapSpace:
+        return _extent(judging or identifying, found[row], rests=found[row].answer_rests)
+
+    def signature(one: _Sighting) -> int:
+        shares_space_with_good = not is_good(one.answer) and (one.identity, True) in sightings
+        return one.answer if merges else ~one.identity if shares_space_with_good else one.identity
 
     places = np.array([sighting.place for sighting in found], np.uint8).reshape(len(found), 3, variables)
     smallest, oscillates = places[:, 1].copy(), (places[:, 1] != places[:, 2]).any(axis=1)
@@ -88,15 +93,20 @@ def take_census(
             smallest[row] = min(states, key=np.ndarray.tobytes)
     counted = np.array([sighting.walks for sighting in found], np.int64)
     return Census(
-        signatures=np.array([sighting.answer for sighting in found] if merges else list(sightings), np.int64),
+        signatures=np.array(list(map(signature, found)), np.int64),
         basins=100 * counted / walks,
         good=np.array([is_good(sighting.answer) for sighting in found], np.bool_),
         smallest_states=smallest,
         oscillates=oscillates,
         extent=extent,
+        decisive_extent=decisive_extent,
         good_share=100 * good / walks,
         unresolved=100 * unresolved / walks,
         untracked=100 * (walks - unresolved - int(counted.sum())) / walks,
         walks=None if effort.is_exact else walks,
         is_complete=effort.is_exact and counted.sum() == walks and not any(one.rests for one in found),
     )
+
+
+def _extent(walker: Walker, sighting: _Sighting, *, rests: bool) -> States | TrapSpace:
+    return TrapSpace(*sighting.place[1:]) if rests else walker.attractor_states(sighting.walk)

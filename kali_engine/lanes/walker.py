@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kali_engine.arrays import States
-from kali_engine.compile.network import Ints, Network
+from kali_engine.compile.network import ASYNC, Ints, Network
 from kali_engine.lanes.tally import FIRST_CATEGORY, MAX_WALKS_A_CALL, Sorting, Tally, new_tally
 from kali_engine.lanes.tile import Tile, new_tile
 from kali_engine.lanes.updating import Sampling
@@ -24,8 +24,8 @@ Counts = NDArray[np.int64]
 
 # Lane 0 of every tile is the untreated variant.
 BULLETS_A_TILE = LANES - 1
-# Walks times operations in one call of the kernel. Ctrl-C has to wait for the call to end.
-_WORK_A_CALL = 400_000
+# In one call of the kernel, were every walk to reach the step limit. Ctrl-C has to wait for the call to end.
+_OPERATIONS_A_CALL = 300_000_000
 _CALLS_A_THREAD = 8
 _NO_BULLETS = np.zeros((0, 1), np.int32)
 
@@ -42,7 +42,11 @@ class Walker:
     def __init__(self, network: Network, sorting: Sorting, sampling: Sampling, threads: int) -> None:
         self._network, self._sorting, self._sampling, self._threads = network, sorting, sampling, threads
         self._variables = len(network.tables.differing)
-        self._chunk = min(max(_WORK_A_CALL // len(network.programs.update), 8), MAX_WALKS_A_CALL)
+        programs = network.programs
+        a_step = (
+            len(programs.update) // (max(len(programs.movable), 1) if programs.scheme == ASYNC else 1) + 1
+        )
+        self._chunk = min(max(_OPERATIONS_A_CALL // (a_step * sampling.step_limit), 1), MAX_WALKS_A_CALL)
         self._memo = new_memo()
         self._idle: list[_Memory] = []
 

@@ -44,7 +44,7 @@ def likeness_of_component(network: Network, work: Workspace, component: int) -> 
                     != case.low[i]
                 ):
                     likeness &= ~like
-    if not _has_free_mutation(network, case):
+    if not has_free_mutation(network, case):
         return likeness
 
     member = graph.member_start[component]
@@ -70,7 +70,7 @@ def likeness_of_space(network: Network, work: Workspace) -> int:
             lowest, highest = _range_of(case, variant * case.sizes[WIDTH] + i)
             if lowest < case.low[i] or highest > case.high[i]:
                 likeness &= ~like
-    needs_search = likeness & LIKE_PHYSIO and _has_free_mutation(network, case)
+    needs_search = likeness & LIKE_PHYSIO and has_free_mutation(network, case)
     if needs_search and finds_smaller_trap_space(case, PHYSIO, work.scratch):
         return likeness & ~LIKE_PHYSIO
     return likeness
@@ -132,7 +132,7 @@ def space_size(case: Case) -> int:
 
 
 @inner
-def _has_free_mutation(network: Network, case: Case) -> bool:
+def has_free_mutation(network: Network, case: Case) -> bool:
     """Without one, the free variables move alike in all variants."""
     is_found = False
     for i in range(case.sizes[FREE]):

@@ -3,6 +3,7 @@
 from kali_engine.compile.network import RANDOM_ORDER, ROOT, SYNC, Network
 from kali_engine.jit import below, inner, mix
 from kali_engine.oscillation.answers import (
+    has_free_mutation,
     likeness_of_component,
     likeness_of_space,
     signature_of_component,
@@ -13,8 +14,10 @@ from kali_engine.oscillation.case import (
     BY_STATE,
     CONE_COUNT,
     FREE,
+    LIKE_PHYSIO,
     MAX_LISTED_STATES,
     MAX_ROUND_VARIABLES,
+    PHYSIO,
     RESTS,
     SETTLED,
     TREATED,
@@ -47,15 +50,22 @@ def resolve_space(network: Network, work: Workspace, key: int, can_wait: bool) -
     is_minimal = not finds_smaller_trap_space(case, TREATED, work.scratch)
     status = WALK_ON
     if is_minimal or not can_wait:
-        count = _explore_treated(network, work, True) if space_size(case) <= MAX_LISTED_STATES else GAVE_UP
+        count = _explore(network, work, TREATED, True) if space_size(case) <= MAX_LISTED_STATES else GAVE_UP
         if count != GAVE_UP:
             is_unanimous, answer = _common_answer(network, work, count)
             status = SETTLED if is_unanimous else BY_STATE
-        elif scheme != SYNC and _probe(network, work) != GAVE_UP:
+        elif scheme != SYNC and _probe(network, work, TREATED) != GAVE_UP:
             status = BY_STATE
         elif is_minimal:
             status = RESTS
             answer = likeness_of_space(network, work) if network.classifies else signature_of_space(case)
+            # An attractor that is too large to list is not one that can be listed.
+            if (
+                network.classifies
+                and has_free_mutation(network, case)
+                and _probe(network, work, PHYSIO) != GAVE_UP
+            ):
+                answer &= ~LIKE_PHYSIO
     _remember(work.memo, key, status, answer)
     return status, answer
 
@@ -97,29 +107,32 @@ def _explore_from_state(network: Network, work: Workspace) -> int:
     extract_case(network, work.frame, case)
     for i in range(case.sizes[WIDTH]):
         work.start[i] = work.frame.state[case.variables[i]] if i < case.sizes[FREE] else case.low[i]
-    return _explore_treated(network, work, False)
+    return _explore(network, work, TREATED, False)
 
 
 @inner
-def _explore_treated(network: Network, work: Workspace, everywhere: bool) -> int:
+def _explore(network: Network, work: Workspace, variant: int, everywhere: bool) -> int:
     scheme = network.programs.scheme
     if scheme == RANDOM_ORDER and work.case.sizes[FREE] > MAX_ROUND_VARIABLES:
         return GAVE_UP
-    return explore(work.graph, work.case, scheme, TREATED, work.start, everywhere)
+    return explore(work.graph, work.case, scheme, variant, work.start, everywhere)
 
 
 @inner
-def _probe(network: Network, work: Workspace) -> int:
+def _probe(network: Network, work: Workspace, variant: int) -> int:
     """Explore from the end of one long, fixed walk, to learn whether a large space has a small attractor."""
     case, levels = work.case, work.graph.levels
     for i in range(case.sizes[WIDTH]):
         levels[i] = case.low[i]
     for step in range(_PROBE_SWEEPS * case.sizes[FREE]):
         i = below(mix(0, step), case.sizes[FREE])
-        levels[i] = value_at(case.nodes, case.spans[TREATED * case.sizes[WIDTH] + i, ROOT], levels, 0)
+        level = value_at(case.nodes, case.spans[variant * case.sizes[WIDTH] + i, ROOT], levels, 0)
+        if not case.low[i] <= level <= case.high[i]:
+            return GAVE_UP
+        levels[i] = level
     for i in range(case.sizes[WIDTH]):
         work.start[i] = levels[i]
-    return _explore_treated(network, work, False)
+    return _explore(network, work, variant, False)
 
 
 @inner

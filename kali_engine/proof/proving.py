@@ -1,9 +1,9 @@
 """Adding proofs to a result."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from importlib.util import find_spec
-from typing import TypeVar, overload
+from typing import TypeVar
 
 from kali_engine.problem import Problem
 from kali_engine.proof.conclusions import audited, bullet_caveats, bullet_proof
@@ -11,6 +11,7 @@ from kali_engine.proof.findings import Variant
 from kali_engine.proof.prover import Prover
 from kali_engine.proof.worker import GaveUpError
 from kali_io.errors import OptionError
+from kali_io.results.lazy import LazyBullets
 from kali_io.results.records import Attractor, AttractorResult, AttractorSet, Bullet, Proof, ScreenResult
 
 Result = TypeVar("Result", bound=AttractorResult)
@@ -91,7 +92,7 @@ def _prove_bullet(problem: Problem, prover: Prover, bullet: Bullet) -> Proof:
         return Proof(status="undecided", reason=f"Nothing is proved: {cause}.")
 
 
-class _ProvedBullets(Sequence[Bullet]):
+class _ProvedBullets(LazyBullets):
     """A long list of bullets builds each record on demand, so it is wrapped rather than copied."""
 
     def __init__(self, bullets: Sequence[Bullet], proofs: Mapping[int, Proof]) -> None:
@@ -101,20 +102,6 @@ class _ProvedBullets(Sequence[Bullet]):
     def __len__(self) -> int:
         return len(self._bullets)
 
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, Sequence) and list(self) == list(other)
-
-    def __iter__(self) -> Iterator[Bullet]:
-        return map(self._proved, range(len(self)), self._bullets)
-
-    @overload
-    def __getitem__(self, index: int) -> Bullet: ...
-    @overload
-    def __getitem__(self, index: slice) -> list[Bullet]: ...
-    def __getitem__(self, index: int | slice) -> Bullet | list[Bullet]:
-        if isinstance(index, slice):
-            return [self[position] for position in range(len(self))[index]]
-        return self._proved(range(len(self))[index], self._bullets[index])
-
-    def _proved(self, position: int, bullet: Bullet) -> Bullet:
+    def _build(self, position: int) -> Bullet:
+        bullet = self._bullets[position]
         return replace(bullet, proof=self._proofs[position]) if position in self._proofs else bullet

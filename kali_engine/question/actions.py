@@ -18,7 +18,7 @@ from kali_engine.question.variants import require_not_held
 from kali_io.errors import OptionError
 from kali_io.model.expression import regulators
 from kali_io.model.model import Model
-from kali_io.model.naming import bullet_label, find_variable
+from kali_io.model.naming import bullet_label, find_variable, spoken
 from kali_io.studies.drug_panel import read_drug_panel
 from kali_io.wording import listing
 
@@ -70,7 +70,9 @@ def choose_actions(model: Model, problem: Problem, options: ScreenOptions, cavea
     )
     caveats += panel.remarks
     for first, second in actions.contradictions:
-        disputed = listing(_disputed(actions.effects[first], actions.effects[second]))
+        disputed = listing(
+            spoken(model, name) for name in _disputed(actions.effects[first], actions.effects[second])
+        )
         caveats.append(
             f"{actions.labels[first]} and {actions.labels[second]} contradict each other on {disputed}, "
             "so they are not combined."
@@ -91,7 +93,9 @@ def _candidates(model: Model, problem: Problem, options: ScreenOptions) -> list[
     for name in only:
         require_not_held(model, name, problem.held, "a target")
         if name in excluded:
-            raise OptionError(f"{model.title}: {name} is in both --only and --exclude. Keep it in one.")
+            raise OptionError(
+                f"{model.title}: {spoken(model, name)} is in both --only and --exclude. Keep it in one."
+            )
     if problem.goal.desired is not None and not (options.target_desired or only):
         excluded += regulators(problem.goal.desired)
     allowed = set(only or (v.id for v in problem.physio.variables)) - set(excluded)

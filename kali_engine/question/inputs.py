@@ -1,7 +1,8 @@
 """A model or a study file, and some options, as one model and one set of options."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import fields
 from pathlib import Path
 from typing import Any, TypeVar
@@ -37,16 +38,39 @@ def gather(source: Model | FilePath, given: Mapping[str, Any], kind: type[Option
         return source, options
     if not isinstance(source, str | os.PathLike):
         raise OptionError(f"Give a Model, or the path of a model or a study, not {type(source).__name__}.")
-    if Path(source).suffix.lower() == STUDY_SUFFIX:
-        source, given = _merge_study(Path(source), given, kind)
-    options = kind(**given)
-    return read(source, format=options.format, levels=options.levels, offline=options.offline), options
+    location, merged = _merge_study(Path(source), given, kind) if _is_study(source) else (source, given)
+    with blaming_study(source):
+        options = kind(**merged)
+        model = read(location, format=options.format, levels=options.levels, offline=options.offline)
+        if _is_study(source):
+            _require_options_outside_tables(merged, model)
+    return model, options
+
+
+@contextmanager
+def blaming_study(source: Model | FilePath) -> Iterator[None]:
+    """A refused option names the study that it may have come from."""
+    try:
+        yield
+    except OptionError as error:
+        if not _is_study(source):
+            raise
+        raise OptionError(f"{source}: {error}") from None
 
 
 def assignments_of(option: str, value: Any) -> dict[str, Any]:
     if isinstance(value, Mapping) and all(isinstance(name, str) for name in value):
         return dict(value)
-    return parse_assignments(_texts(option, value, "assignments such as A=1,B=0"))
+    texts = _texts(option, value, "assignments such as A=1,B=0")
+    if option == "readout":
+        # A variable named alone is its own readout.
+        texts = [
+            text if "=" in text else ",".join(f"{name}={name}" for name in text.split(",")) for text in texts
+        ]
+    try:
+        return parse_assignments(texts)
+    except OptionError as error:
+        raise OptionError(f"{flag(option)}: {error}") from None
 
 
 def names_of(option: str, value: Any, known: Sequence[str] = ()) -> list[str]:
@@ -74,14 +98,26 @@ def _merge_study(path: Path, given: Mapping[str, Any], kind: type[Options]) -> t
         study = {name: value for name, value in study.items() if name in applying}
     displaced = {other for name, others in _DISPLACED.items() if given.get(name) for other in others}
     merged = {name: value for name, value in study.items() if name not in displaced} | dict(given)
-    try:
+    with blaming_study(path):
         for name in _TABLES:
             if name in study and name in given:
                 merged[name] = assignments_of(name, study[name]) | assignments_of(name, given[name])
-        kind(**merged)
-    except OptionError as error:
-        raise OptionError(f"{path}: {error}") from None
     return model, merged
+
+
+def _is_study(source: Model | FilePath) -> bool:
+    return not isinstance(source, Model) and Path(source).suffix.lower() == STUDY_SUFFIX
+
+
+def _require_options_outside_tables(options: Mapping[str, Any], model: Model) -> None:
+    """TOML gives every line below a table's heading to that table."""
+    known = {field.name for field in fields(ScreenOptions)} - {v.name for v in model.variables}
+    for table in _TABLES:
+        for name in options[table] if isinstance(options.get(table), Mapping) else ():
+            if name.replace("-", "_") in known and name not in model:
+                raise OptionError(
+                    f"{name} is an option, but it stands in [{table}]. Move it above the tables."
+                )
 
 
 def _require_known(options: Mapping[str, Any], kind: type[ReadOptions], where: str) -> None:

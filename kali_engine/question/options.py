@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal, get_args
 
 from kali_engine.problem import Update
 from kali_io.errors import OptionError, did_you_mean
+from kali_io.limits import MAX_LEVEL
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -64,8 +65,11 @@ class AttractorOptions(ReadOptions):
         self._require_choice("update", get_args(Update))
         for name in ("desired", "format"):
             self._require(name, isinstance(getattr(self, name), str | None), "text")
+        if isinstance(self.samples, str) and self.samples.isdecimal():
+            object.__setattr__(self, "samples", int(self.samples))
         if self.samples != "all":
             self._require_whole("samples", 1, MAX_WALKS, " or 'all'")
+        self._require_whole("levels", 2, MAX_LEVEL + 1)
         self._require_whole("max_steps", 1, 2**60)
         self._require("seed", self.seed is not None, "a whole number")
         self._require_whole("seed", 0, 2**63 - 1)
@@ -94,6 +98,7 @@ class AttractorOptions(ReadOptions):
         value, texts = getattr(self, name), [str(choice) for choice in choices]
         hint = did_you_mean(value, texts) if isinstance(value, str) and value not in texts else ""
         self._require(name, value in choices, " or ".join(texts), hint)
+        object.__setattr__(self, name, choices[choices.index(value)])  # as a plain value, not NumPy's
 
     def _refuse_with(self, name: str, others: Sequence[str], reason: str) -> None:
         for other in others:
@@ -136,11 +141,7 @@ class ScreenOptions(AttractorOptions):
         self._refuse_with("drugs", ["only", "exclude", "effect"], "the panel says what each drug does")
         if self.target_desired and self.desired is None:
             raise OptionError("--target-desired needs a condition. Give one with --desired.")
-        if not (self.mutate or self.patho is not None or self.desired is not None):
-            raise OptionError(
-                "There is nothing to treat. Give the disease with --mutate or --patho, "
-                "or a goal with --desired."
-            )
+        self._require("only", self.only is None or bool(self.only), "at least one name")
 
 
 def flag(name: str) -> str:

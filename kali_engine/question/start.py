@@ -8,7 +8,7 @@ from kali_engine.question.options import AttractorOptions
 from kali_engine.question.variants import by_variable, require_not_held
 from kali_io.errors import OptionError
 from kali_io.model.model import Model, Variable
-from kali_io.model.naming import parse_level
+from kali_io.model.naming import parse_level, spoken
 
 
 def chosen_start(
@@ -40,8 +40,9 @@ def _probabilities(model: Model, variable: Variable, value: Any) -> tuple[float,
     # A little slack lets thirds be written 0.333.
     if len(chances) != variable.max_level + 1 or not (min(chances) >= 0 and abs(sum(chances) - 1) <= 0.002):
         raise OptionError(
-            f"{model.title}: cannot start {variable.id} at {value!r}. Give a level, or a probability for "
-            f"each of its {variable.max_level + 1} levels, joined by colons and adding up to 1."
+            f"{model.title}: cannot start {spoken(model, variable.id)} at {value!r}. Give a level, or a "
+            f"probability for each of its {variable.max_level + 1} levels, joined by colons "
+            "and adding up to 1."
         )
     total = round(sum(chances), 9)
     return tuple(chance / total for chance in chances)

@@ -10,7 +10,7 @@ from kali_engine.question.options import AttractorOptions, flag
 from kali_io.errors import OptionError
 from kali_io.model.expression import Expr, const, substitute
 from kali_io.model.model import Model, Variable
-from kali_io.model.naming import find_variable, format_level, parse_level
+from kali_io.model.naming import find_variable, format_level, parse_level, spoken
 from kali_io.reading import read
 from kali_io.transform.variants import mutated
 from kali_io.wording import listing
@@ -32,7 +32,9 @@ def held_levels(model: Model, options: AttractorOptions, caveats: list[str]) -> 
         v.id: v.initial_level or 0 for v in model.variables if v.is_held_by_default and v.id not in asked
     }
     if by_default:
-        named = listing(f"{name} = {format_level(model, model[name], k)}" for name, k in by_default.items())
+        named = listing(
+            f"{spoken(model, name)} = {format_level(model, model[name], k)}" for name, k in by_default.items()
+        )
         caveats.append(f"Held because the model declares them constant: {named}. --hold NAME=free frees one.")
     levels = {
         name: parse_level(model, model[name], value) for name, value in asked.items() if value != "free"
@@ -69,7 +71,7 @@ def require_not_held(model: Model, name: str, held: Mapping[str, int], fate: str
         mend = (
             f"Free it with --hold {name}=free" if model[name].is_held_by_default else "Take it out of --hold"
         )
-        raise OptionError(f"{model.title}: {name} is held, so it cannot be {fate}. {mend}.")
+        raise OptionError(f"{model.title}: {spoken(model, name)} is held, so it cannot be {fate}. {mend}.")
 
 
 def without_held(physio: Model, patho: Model, held: Mapping[str, int]) -> tuple[Model, Model]:

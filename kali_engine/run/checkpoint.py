@@ -18,7 +18,7 @@ from kali_io.errors import OptionError
 from kali_io.files.atomic import atomic_write
 from kali_io.model.expression import flatten
 from kali_io.model.model import Model
-from kali_io.wording import listing
+from kali_io.wording import counted, listing
 
 # Raise it when a block's arrays, or the walks behind them, change; and keep reading the older versions.
 FORMAT_VERSION = 1
@@ -55,6 +55,10 @@ class Checkpoint:
                 )
         elif differences := sorted(name for name in {*saved, *study} if saved.get(name) != study.get(name)):
             raise self._another_study(f", which differs in {listing(differences)}")
+        if blocks := sum(1 for _ in folder.glob("*.npz")):
+            logging.getLogger("kali").warning(
+                "Going on from %s in %s.", counted(blocks, "saved block"), folder
+            )
 
     def indices(self, stage: str, count: int) -> list[int]:
         """The blocks of a stage that have a file."""

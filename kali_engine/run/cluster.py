@@ -37,8 +37,15 @@ def connected(scheduler: Any) -> Iterator[Any]:
         raise OptionError(
             f"No Dask scheduler answers at {scheduler}: {error}. Start one with `dask scheduler`."
         ) from None
-    with client:
-        yield client
+    # When the scheduler is lost, Dask logs tracebacks that add nothing to our own message.
+    dask_log = logging.getLogger("distributed")
+    level = dask_log.level
+    dask_log.setLevel(logging.CRITICAL + 1)
+    try:
+        with client:
+            yield client
+    finally:
+        dask_log.setLevel(level)
 
 
 def run_on_cluster(

@@ -9,7 +9,7 @@ import numpy as np
 
 from kali_engine.arrays import Flags
 from kali_engine.judge.bullet_table import BulletTable, Cover, largest_basins
-from kali_engine.judge.caveats import bullet_caveats, nothing_to_treat
+from kali_engine.judge.caveats import bullet_caveats, nothing_found, nothing_to_treat
 from kali_engine.judge.intervals import DECIMALS, share_interval
 from kali_engine.judge.parts import compare_with_parts, missing_parts
 from kali_engine.judge.shortlist import Scored, Shortlist, joined, merged, rank_targets
@@ -24,6 +24,7 @@ from kali_engine.run.cluster import connected
 from kali_engine.run.job import Job
 from kali_engine.run.survey import Survey, progress_of, survey
 from kali_engine.solver import Solver
+from kali_io.errors import OptionError
 from kali_io.model.model import Model
 from kali_io.results.records import ScreenResult
 
@@ -59,6 +60,11 @@ class Plan:
 
 
 def plan_screen(model: Model, posed: Posed, options: ScreenOptions) -> Plan:
+    if posed.problem.patho is posed.problem.physio and options.desired is None:
+        raise OptionError(
+            f"{model.title}: there is nothing to treat. Give the disease with --mutate or --patho, "
+            "or a goal with --desired."
+        )
     actions = choose_actions(model, posed.problem, options, posed.caveats)
     sizes = bullet_sizes(model.title, options.size, actions)
     posed.settings.update(
@@ -88,16 +94,18 @@ def run_screen(model: Model, plan: Plan) -> ScreenResult:
         known = _walk_parts(runner, found)
         cover = _walk_covers(runner, found.kept)
 
-    healthy = [nothing_to_treat(goal)] if _is_healthy(surveyed) else []
     comparison = compare_with_parts(found.kept, known, goal)
     before = round(surveyed.untreated.good_share, DECIMALS)
-    tested, therapeutic, borderline, _ = found.totals.tolist()
+    tested, therapeutic, borderline, *_ = found.totals.tolist()
+    advice = [] if therapeutic else nothing_found(posed.problem, before)
+    if _is_healthy(surveyed):
+        advice = [nothing_to_treat(goal)]
     return ScreenResult(
         model=model,
         settings=posed.settings,
         physio=surveyed.catalogue.physio,
         patho=surveyed.catalogue.patho,
-        caveats=(*posed.caveats, *healthy, *bullet_caveats(found, keeps_all=options.all)),
+        caveats=(*posed.caveats, *advice, *bullet_caveats(found, keeps_all=options.all)),
         tested=tested,
         therapeutic=therapeutic,
         borderline=borderline,
@@ -123,12 +131,17 @@ def _promising_actions(goal: Goal, actions: Actions, solver: Solver) -> Flags:
 
 def _walk_bullets(runner: Runner, count: int) -> Shortlist:
     job = runner.job
-    lists = [job.screen(range(0))]
+    nothing = job.screen(range(0))
+    lists, set_aside = [nothing], []
     for _, block in runner.run("bullets", Job.screen, count, job.solver.block_size, lambda numbers: numbers):
         lists.append(Shortlist(*block))
-        if job.top is not None and len(lists) > _BLOCKS_A_MERGE:
+        if len(lists) > _BLOCKS_A_MERGE:
             lists = [merged(lists, job.top)]
-    return merged(lists, job.top)
+            if job.top is None:
+                # Bullets that all stay are sorted once, at the end.
+                set_aside.append(lists[0].kept)
+                lists = [lists[0].keeping(nothing.kept)]
+    return merged([*lists, nothing.keeping(joined([nothing.kept, *set_aside]))], job.top)
 
 
 def _walk_parts(runner: Runner, found: Shortlist) -> Scored:

@@ -71,7 +71,10 @@ def _parse(path: Path) -> dict[str, Any]:
     try:
         return tomllib.loads(decode_text(data, str(path))[0])
     except tomllib.TOMLDecodeError as error:
-        raise OptionError(f"{path}: this is not valid TOML: {error}. Text needs straight quotes.") from None
+        raise OptionError(
+            f"{path}: this is not valid TOML: {error}. Write name = value with plain spaces, text in "
+            "straight quotes, and paths with /."
+        ) from None
     except RecursionError:
         raise OptionError(f"{path}: its brackets nest too deep for a study file.") from None
 

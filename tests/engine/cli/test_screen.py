@@ -38,6 +38,7 @@ def test_the_bladder_screen_from_flags_to_files(tmp_path):
         (["--hold", "dO=1"], "Did you mean 'do'"),
         (["--samples", "lots"], "--samples"),
         (["--size", "x"], "--size"),
+        (["--hold", "do=1", "factory=0"], "commas"),
     ],
 )
 def test_bad_input_gets_one_message_and_no_file(tmp_path, arguments, words):
@@ -45,6 +46,11 @@ def test_bad_input_gets_one_message_and_no_file(tmp_path, arguments, words):
     assert (done.returncode, done.stdout, done.stderr.count("\n")) == (2, "", 1)
     assert words in done.stderr
     assert not list(tmp_path.iterdir())
+
+
+def test_repeated_conditions_must_all_hold():
+    done = run_kali("screen", EXAMPLE, "--desired", "do | task", "--desired", "energy", "--exact")
+    assert "(do | task) & (energy)" in done.stdout
 
 
 def test_a_dry_run_counts_and_writes_nothing(tmp_path):

@@ -3,7 +3,7 @@
 import pytest
 
 import kali_engine
-from tests.engine.studies import EXAMPLE, by_targets, equations
+from tests.engine.studies import BLADDER, EXAMPLE, by_targets, equations
 
 SOLVERS = pytest.mark.parametrize("solver", [{"exact": True}, {"samples": 2000}], ids=["exact", "lanes"])
 # Either route keeps a cell sick once its guard is lost.
@@ -65,6 +65,11 @@ def test_a_harmless_mutation_is_said_to_be_so(tmp_path, solver):
     assert any("no pathological attractor" in caveat for caveat in result.caveats)
 
 
+def test_a_threshold_that_no_bullet_could_reach_is_pointed_out():
+    result = kali_engine.screen(EXAMPLE, threshold=50, exact=True)
+    assert result.caveats == ("No bullet could gain 50 points from 56.9%. Lower --threshold.",)
+
+
 def test_excess_over_the_best_part_and_over_bliss_independence(tmp_path):
     model = equations(tmp_path, "A = A; B = B; C = C; Well = (A & B) | C")
     bullets = {one.label: one for one in kali_engine.screen(model, desired="Well", exact=True).bullets}
@@ -116,3 +121,9 @@ def test_free_inputs_do_not_make_every_attractor_de_novo(tmp_path):
     inputs = ";".join(f"i{k} = i{k}" for k in range(200))
     result = kali_engine.screen(equations(tmp_path, f"{inputs}; Out = i0"), mutate="Out=0", size=1)
     assert labels(result) == {"i0[0]"}
+
+
+def test_the_bullets_of_many_blocks_are_all_kept_in_order():
+    whole, top = (kali_engine.screen(BLADDER, size=4, samples=20, top=top) for top in (None, 10**6))
+    assert len(whole.bullets) == whole.therapeutic > 1000
+    assert whole.bullets == top.bullets

@@ -118,3 +118,35 @@ def test_a_synchronous_cycle_too_long_to_close_rests_on_its_trap_space(tmp_path)
     )
     found = kali_engine.attractors(equations(tmp_path, counter), update="sync", samples=5).physio
     assert [(a.basis, a.basin) for a in found.attractors] == [("trap_space", 100)]
+
+
+def test_attractors_that_share_a_huge_space_are_judged_apart(tmp_path):
+    # From 000 or 111 any one variable flips, and flips back.
+    rule = "(!a & !b & !c) | (!a & b & c) | (a & !b & c) | (a & b & !c)"
+    model = equations(tmp_path, f"a = {rule}; b = {rule}; c = {rule}; {blinkers(13)}")
+    result = kali_engine.screen(model, desired="count(a, b, c) >= 2", only="a", size=1, samples=WALKS)
+    assert abs(result.before - 50) <= sampling_error(50, WALKS)
+    assert {a.good: a.basin for a in result.patho.attractors} == pytest.approx(
+        {True: result.before, False: 100 - result.before}
+    )
+
+
+def test_decisive_variables_are_listed_beside_a_huge_oscillation(tmp_path):
+    model = equations(tmp_path, f"a = !a & !b; b = !a & !b; D = (a & b) | X; X = 0; {blinkers(13)}")
+    result = kali_engine.screen(model, mutate="X=1", decisive="D", only="D", size=1)
+    assert [(a.levels, a.basis) for a in result.physio.attractors] == [({"D": 0}, "states")]
+    assert [(b.label, b.basins, b.golden) for b in result.bullets] == [("D[0]", {"a_physio1": 100}, True)]
+
+
+def test_a_bullet_that_fails_on_a_trap_space_alone_is_not_passed_over_in_silence(tmp_path):
+    any_blinker = " | ".join(f"b{k}" for k in range(13))
+    model = equations(tmp_path, f"p = !p & !q & ({any_blinker}); q = !p & !q; X = 0; {blinkers(13)}")
+    result = kali_engine.screen(model, desired="X & !(p & q)", only="X", size=1, samples=100)
+    assert any(caveat.startswith("1 bullet fell below the threshold") for caveat in result.caveats)
+
+
+def test_a_huge_attractor_is_not_taken_for_a_small_one_in_the_same_space(tmp_path):
+    model = equations(tmp_path, ring("r", 14))
+    result = kali_engine.attractors(model, mutate="r0 = !r0", samples=50)
+    assert [(a.name, a.size) for a in result.physio.attractors] == [("a_physio1", 28)]
+    assert [(a.name, a.size) for a in result.patho.attractors] == [("a_patho1", None)]

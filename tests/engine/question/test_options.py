@@ -17,7 +17,7 @@ ZADEH = FIXTURES / "studies" / "example-3-valued.toml"
 @pytest.mark.parametrize(
     ("options", "words"),
     [
-        ({"hold": "factry=1"}, "example.txt.*Did you mean 'factory'"),
+        ({"hold": "factry=1"}, "example.toml: .*example.txt.*Did you mean 'factory'"),
         ({"hold": "do=2"}, "do has no level '2'"),
         ({"hold": "do"}, "not an assignment"),
         ({"hold": 3}, "--hold takes assignments"),
@@ -28,6 +28,8 @@ ZADEH = FIXTURES / "studies" / "example-3-valued.toml"
         ({"only": "do", "exclude": "do"}, "both --only and --exclude"),
         ({"only": "do,task", "size": 3}, "bullets of 3, but there are only 2"),
         ({"size": "2-1"}, "--size must be"),
+        ({"only": []}, "at least one name"),
+        ({"hold": {"seed": 3}}, "seed is an option.*Move it above"),
         ({"size": 0}, "--size must be"),
         ({"desired": "task & !task"}, "can never hold"),
         ({"desired": "task >= 2"}, "can never hold"),
@@ -63,6 +65,22 @@ def test_refusals_come_before_any_work(options, words):
 def test_a_screen_needs_something_to_treat():
     with pytest.raises(OptionError, match="--mutate or --patho"):
         kali_engine.screen(EXAMPLE.with_suffix(".txt"))
+
+
+def test_an_output_never_overwrites_what_the_run_reads(tmp_path):
+    panel, model = tmp_path / "panel.csv", tmp_path / "model.txt"
+    panel.write_text("drug,target,effect\nx,A,inhibit\n")
+    model.write_text("# the author's comment\nA = B\nB = A\n")
+    for path in (panel, model):
+        content = path.read_text()
+        with pytest.raises(OptionError, match="would overwrite"):
+            kali_engine.screen(model, desired="B", drugs=panel, output=path)
+        assert path.read_text() == content
+
+
+def test_a_variable_named_alone_is_its_own_readout():
+    for attractor in kali_engine.attractors(EXAMPLE, readout="task,do").physio.attractors:
+        assert attractor.readouts == {name: attractor.levels[name] for name in ("task", "do")}
 
 
 def test_the_options_show_in_the_signature():

@@ -1,0 +1,31 @@
+"""A long list of bullets, whose records are built only when they are asked for."""
+
+import operator
+from abc import abstractmethod
+from collections.abc import Iterator, Sequence
+from typing import overload
+
+from kali_io.results.records import Bullet
+from kali_io.wording import counted
+
+
+class LazyBullets(Sequence[Bullet]):
+    @abstractmethod
+    def _build(self, position: int) -> Bullet: ...
+
+    @overload
+    def __getitem__(self, index: int) -> Bullet: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[Bullet]: ...
+    def __getitem__(self, index: int | slice) -> Bullet | list[Bullet]:
+        positions = range(len(self))[index]
+        return list(map(self._build, positions)) if isinstance(positions, range) else self._build(positions)
+
+    def __iter__(self) -> Iterator[Bullet]:
+        return map(self._build, range(len(self)))
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Sequence) and len(self) == len(other) and all(map(operator.eq, self, other))
+
+    def __repr__(self) -> str:
+        return f"<{counted(len(self), 'bullet')}>"
