@@ -1,5 +1,6 @@
 """The refusals that kali raises. Each message is meant to be shown to a user as it is."""
 
+import re
 from collections.abc import Iterable
 from difflib import get_close_matches
 
@@ -25,5 +26,10 @@ def did_you_mean(name: str, known: Iterable[str]) -> str:
     by_folded: dict[str, list[str]] = {}
     for candidate in dict.fromkeys(known):
         by_folded.setdefault(candidate.casefold(), []).append(candidate)
-    close = [match for key in get_close_matches(name.casefold(), by_folded) for match in by_folded[key]]
+    folded = name.casefold()
+    # TP53 is nearer to TP53_phosphorylated than to TP73, though it has fewer of its letters.
+    longer = sorted((key for key in by_folded if folded in key), key=len) if len(folded) > 2 else []
+    as_word = [key for key in longer if re.search(rf"(?<![^\W_]){re.escape(folded)}(?![^\W_])", key)]
+    keys = dict.fromkeys([*as_word, *get_close_matches(folded, by_folded), *longer])
+    close = [match for key in keys for match in by_folded[key]]
     return f" Did you mean {' or '.join(map(repr, close[:3]))}?" if close else ""

@@ -50,6 +50,11 @@ def read(
     return replace(model, source=Source(location, chosen.name, hashlib.sha256(packed.data).hexdigest()))
 
 
+def as_model(given: Model | str | os.PathLike[str]) -> Model:
+    """A model as it is, or read from a path or reference."""
+    return given if isinstance(given, Model) else read(given)
+
+
 def identify(packed: InputFile, format: str | None = None) -> tuple[InputFile, Format]:
     """A file out of any archive, and its format."""
     file = packed
@@ -79,6 +84,17 @@ def _detect(file: InputFile) -> Format:
         raise ModelError(f"{file.origin}: this is a web page, not a model. Download the raw file.")
     if text.startswith("version https://git-lfs"):
         raise ModelError(f"{file.origin}: this is a Git LFS pointer, not a model. Run `git lfs pull`.")
+    if re.match(r'\s*\{\s*"', text):
+        if '"format_version"' in text:
+            raise ModelError(
+                f"{file.origin}: these are saved results, not a model. Give them to `kali report`, "
+                "which also writes their model with -o model.sbml."
+            )
+        raise ModelError(
+            f"{file.origin}: this is JSON, not a model in a format that kali knows ({_READABLE})."
+        )
+    if re.match(r"label([,\t])targets\1\w+\1|variant([,\t])name\2basin\2", text):
+        raise ModelError(f"{file.origin}: this is a table of results, not a model. Name the model's file.")
     if file.name.endswith(".toml"):
         raise ModelError(f"{file.origin}: this is a study, not a model. Name the model file that it uses.")
     if found := detect_format(text, file.name):

@@ -16,8 +16,9 @@ from kali_io.formats.text.comments import with_comments
 from kali_io.formats.text.expansion_record import expansion_comments
 from kali_io.model.expression import Op, postorder
 from kali_io.model.model import Model
+from kali_io.model.naming import unique_names
 from kali_io.transform.expansion import ExpandedModel, expand
-from kali_io.transform.renaming import legal_ids, renamed
+from kali_io.transform.renaming import ids_from_names, legal_ids, renamed
 from kali_io.wording import listing
 
 
@@ -31,6 +32,7 @@ def write(
     *,
     format: str | None = None,
     expand: str | None = None,
+    use_names: bool = False,
     strict: bool = False,
 ) -> Written:
     """Write a model to a file, or to standard output if the path is ``-``.
@@ -38,8 +40,9 @@ def write(
     The format is told from the suffix unless ``format`` names it. A multilevel model is expanded if the
     format is Boolean, or if ``expand`` names an encoding. What the format cannot hold is a `LossWarning`
     or, with ``strict``, a `ModelError`. The result lists the ``losses``, ``changes`` and ``renamed`` ids.
+    ``use_names`` makes the display names the ids.
     """
-    written = render(model, output_format(path, format), encoding=expand)
+    written = render(model, output_format(path, format), encoding=expand, use_names=use_names)
     written = save(written, path, strict=strict)
     if written.losses:
         warnings.warn(f"{os.fspath(path)}: {' '.join(written.losses)}", LossWarning, stacklevel=2)
@@ -59,7 +62,12 @@ def output_format(path: str | os.PathLike[str], name: str | None = None) -> Form
 
 
 def render(
-    model: Model, format: Format, *, encoding: str | None = None, comments: Iterable[str] = ()
+    model: Model,
+    format: Format,
+    *,
+    encoding: str | None = None,
+    use_names: bool = False,
+    comments: Iterable[str] = (),
 ) -> Written:
     """The bytes of a model in a format. ``comments`` are added if the format has comment lines."""
     if not model.variables:
@@ -67,10 +75,11 @@ def render(
     if isinstance(model, ExpandedModel):
         model, encoding = _unexpanded(model, encoding)
     module = format.load()
-    given = model
+    named_ids = ids_from_names(model, module.legal_id) if use_names else {}
+    changes = _naming_changes(model, named_ids) if use_names else []
+    given = model = renamed(model, named_ids)
     new_ids = legal_ids(model, module.legal_id)
     model = renamed(model, new_ids)
-    changes: list[str] = []
     is_multilevel = any(variable.max_level > 1 for variable in model.variables)
     if encoding or (is_multilevel and not _holds_levels(format, model)):
         expanded = expand(model, encoding or "threshold")
@@ -93,7 +102,11 @@ def render(
         pairs = ", ".join(f"{old} to {new}" for old, new in new_ids.items())
         changes.insert(0, f"Renamed, since {format.title} or its readers forbid the ids: {pairs}.")
     return Written(
-        data, (*losses, *written.losses), (*changes, *written.changes), new_ids, written.companions
+        data,
+        (*losses, *written.losses),
+        (*changes, *written.changes),
+        named_ids | new_ids,
+        written.companions,
     )
 
 
@@ -173,6 +186,19 @@ def _is_zadeh(model: Model) -> bool:
         )
         for variable in model.variables
     )
+
+
+def _naming_changes(model: Model, named_ids: dict[str, str]) -> list[str]:
+    pairs = ", ".join(f"{old} to {new}" for old, new in named_ids.items())
+    changes = [f"Renamed after their display names: {pairs}." if pairs else "No id was changed to a name."]
+    unique = unique_names(model)
+    if shared := [
+        v.id for v in model.variables if (v.name or "").strip() not in ("", v.id) and v.id not in unique
+    ]:
+        changes.append(
+            f"These keep their ids, since their names also mean another variable: {listing(shared)}."
+        )
+    return changes
 
 
 def _expansion_changes(expanded: ExpandedModel, format: Format) -> list[str]:

@@ -15,7 +15,8 @@ from kali_engine.cli.console import tell, warn
 from kali_engine.cli.flags import given_options, with_flags_of
 from kali_engine.question.options import ReadOptions
 from kali_io import OptionError
-from kali_io.formats.registry import FORMATS, Format, Written, format_named
+from kali_io.formats.registry import FORMATS, Feature, Format, Written, format_named
+from kali_io.model.naming import display_names
 from kali_io.syntax.typed import parse_assignments, parse_bullets
 from kali_io.transform.encodings import encoder_named
 from kali_io.transform.variants import variant
@@ -58,6 +59,9 @@ def convert(
         list[str] | None,
         typer.Option(metavar="'AKT[0] RB1[1]'", help="Force the targets of a bullet; AKT=0,RB1=1 also does."),
     ] = None,
+    use_names: Annotated[
+        bool, typer.Option("--use-names", help="Make the display names the ids, as STAT3 for S_48.")
+    ] = False,
     strict: Annotated[
         bool, typer.Option("--strict", help="Refuse to write if anything would be lost.")
     ] = False,
@@ -79,12 +83,17 @@ def convert(
         format_named(options["format"])
 
     def convert_one(source: str, target: str) -> Written:
+        if _is_same_file(source, target):
+            raise OptionError(f"{target}: this would replace the input. Write to another file.")
         chosen = output_format(target, to)
         model = kali_io.read(source, **options)
         shown = "standard input" if source == "-" else source
         for remark in model.remarks:
             warn(f"{shown}: {remark}")
-        written = save(render(variant(model, *settings), chosen, encoding=expand), target, strict=strict)
+        rendered = render(variant(model, *settings), chosen, encoding=expand, use_names=use_names)
+        written = save(rendered, target, strict=strict)
+        if not use_names and Feature.NAMES not in chosen.holds and display_names(model):
+            tell(f"note: {shown}: --use-names would make the display names the ids.")
         for change in written.changes:
             tell(f"note: {shown}: {change}")
         for loss in written.losses:
@@ -95,6 +104,13 @@ def convert(
         _convert_many(inputs, output, to, convert_one)
     else:
         convert_one(inputs[0], output)
+
+
+def _is_same_file(source: str, target: str) -> bool:
+    try:
+        return "-" not in (source, target) and Path(target).is_file() and Path(target).samefile(source)
+    except OSError:  # the source is a reference, or is missing
+        return False
 
 
 def _convert_many(

@@ -1,5 +1,6 @@
 """Faults of a model that do not stop it from being read."""
 
+import os
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Literal
@@ -9,6 +10,7 @@ from kali_io.formats.text.draft import CASE_TWINS, UNDECLARED_INPUTS
 from kali_io.model.diagram import DiagramTooLargeError
 from kali_io.model.expression import const
 from kali_io.model.model import Model, Regulation, Variable
+from kali_io.reading import as_model
 from kali_io.wording import listing, plural
 
 Kind = Literal[
@@ -30,8 +32,9 @@ class Finding:
     message: str
 
 
-def check(model: Model) -> list[Finding]:
+def check(model: Model | str | os.PathLike[str]) -> list[Finding]:
     """What is suspect in a model as it was read. A file is held to its own declared edges and signs."""
+    model = as_model(model)
     return [*_libsbml(model), *_remarks(model), *_ruleless(model), *_names(model), *_regulations(model)]
 
 

@@ -1,6 +1,7 @@
 """Proof, by decision diagrams, that two models have the same rules; or a state in which they differ."""
 
 import operator
+import os
 import random
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -10,6 +11,8 @@ from kali_io.errors import ModelError
 from kali_io.model.diagram import DiagramTooLargeError, diagrams_of
 from kali_io.model.expression import Expr, Op, compare, const, evaluate, regulators, substitute, var
 from kali_io.model.model import Model, Movement, Variable
+from kali_io.model.naming import display_names, spoken
+from kali_io.reading import as_model
 from kali_io.wording import listing
 
 _SAMPLES = 200
@@ -41,9 +44,9 @@ class Comparison:
         return not self.differences
 
 
-def diff(first: Model, second: Model) -> Comparison:
+def diff(first: Model | str | os.PathLike[str], second: Model | str | os.PathLike[str]) -> Comparison:
     """Compare the meaning of two models' rules. An input counts as a rule that keeps its level."""
-    return _Comparer(first, second).run()
+    return _Comparer(as_model(first), as_model(second)).run()
 
 
 class _Comparer:
@@ -54,6 +57,7 @@ class _Comparer:
         self._titles = (first.title, second.title)
         if first.title == second.title:
             self._titles = ("the first model", "the second model")
+        self._names = display_names(first)
         self._matches = match_variables(first, second)
         self._max_levels: dict[str, int] = {}
         self._common: tuple[dict[str, Expr], dict[str, Expr]] = ({}, {})
@@ -71,12 +75,16 @@ class _Comparer:
 
     def run(self) -> Comparison:
         differences = [
-            Difference(v.id, f"{v.id} is only in {self._titles[side]}.") for side, v in self._alone
+            Difference(v.id, f"{spoken(self._models[side], v.id)} is only in {self._titles[side]}.")
+            for side, v in self._alone
         ]
         order = {variable.id: position for position, variable in enumerate(self._models[0].variables)}
         for match in sorted(self._matches, key=lambda match: order[match.sides[0][0].id]):
             differences += self._compare_bits(match) if match.encoding else self._compare_variables(match)
         return Comparison(len(self._matches), tuple(differences), tuple(self._notes()))
+
+    def _spoken(self, name: str) -> str:
+        return spoken(self._models[0], name)
 
     def _new_variable(self, name: str, max_level: int) -> Expr:
         while name in self._max_levels:
@@ -100,7 +108,7 @@ class _Comparer:
         found = self._compare_rules(left.id, self._rule(0, left), self._rule(1, right))
         if left.max_level != right.max_level:
             levels = f"{left.max_level} in {self._titles[0]} and {right.max_level} in {self._titles[1]}"
-            found.insert(0, Difference(left.id, f"The highest level of {left.id} is {levels}."))
+            found.insert(0, Difference(left.id, f"The highest level of {self._spoken(left.id)} is {levels}."))
         elif left.max_level > 1 and left.rule and self._models[0].movement != self._models[1].movement:
             self._moves_otherwise.append(left.id)
         return found
@@ -130,8 +138,9 @@ class _Comparer:
         if state is None:
             return []
         targets = evaluate(left, state), evaluate(right, state)
-        when = ", ".join(f"{regulator}={level}" for regulator, level in state.items())
-        message = f"{name} goes to {targets[0]} in {self._titles[0]} and to {targets[1]} in {self._titles[1]}"
+        when = ", ".join(f"{self._names.get(key, key)}={level}" for key, level in state.items())
+        goals = f"{targets[0]} in {self._titles[0]} and to {targets[1]} in {self._titles[1]}"
+        message = f"{self._spoken(name)} goes to {goals}"
         return [Difference(name, f"{message} when {when}." if when else f"{message}.", state, targets)]
 
     def _witness(self, name: str, left: Expr, right: Expr) -> dict[str, int] | None:

@@ -23,11 +23,16 @@ def has_new_rule(variable: Variable, model: Model, before: Model) -> bool:
 
 
 def heirs(model: Model, before: Model) -> dict[str, str]:
-    """For a variable that has gone, the one in its place: its new spelling, its first bit or its whole."""
+    """For a variable that has gone, the one in its place: its new id, its first bit or its whole."""
     bits = model.bits if isinstance(model, ExpandedModel) else {}
+    # A variable that took its display name as its id keeps that name and its place.
+    whole = model.original if isinstance(model, ExpandedModel) else model
+    places = zip(before.variables, whole.variables, strict=False)
+    namesakes = {old.id: new.id for old, new in places if old.name and old.name == new.name}
     found: dict[str, str] = {}
     for old in (variable.id for variable in before.variables if variable.id not in model):
-        for name in (old, identifier(old), _FIRST_BIT.sub("", old)):
+        spellings = (old, identifier(old), _FIRST_BIT.sub("", old))
+        for name in (namesakes[old],) if old in namesakes else spellings:
             new = bits.get(name, (name,))[0]
             if new in model and new not in before:
                 found.setdefault(new, old)

@@ -5,8 +5,9 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal, NamedTuple
 
-from kali_io.errors import OptionError
+from kali_io.errors import OptionError, did_you_mean
 from kali_io.model.expression import Expr, evaluate
+from kali_io.wording import listing
 
 Movement = Literal["step", "jump"]
 
@@ -103,7 +104,15 @@ class Model:
     remarks: tuple[str, ...] = field(default=(), compare=False)
 
     def __getitem__(self, variable_id: str) -> Variable:
-        return self._by_id[variable_id]
+        try:
+            return self._by_id[variable_id]
+        except KeyError:
+            pass
+        if ids := [repr(v.id) for v in self.variables if v.name == variable_id]:
+            hint = f" That is the display name of {listing(ids)}."
+        else:
+            hint = did_you_mean(str(variable_id), self._by_id)
+        raise KeyError(f"{self.title}: no variable has the id {variable_id!r}.{hint}")
 
     def __contains__(self, variable_id: object) -> bool:
         return variable_id in self._by_id

@@ -17,15 +17,16 @@ _OPAQUE_ID = re.compile(
 )
 
 
-def display_names(model: Model) -> dict[str, str]:
-    """The names to show in place of ids that say nothing, such as ``S_12``. Each means one variable."""
+def unique_names(model: Model) -> dict[str, str]:
+    """By id, the display names that mean one variable and are no id."""
     names = {v.id: name for v in model.variables if (name := (v.name or "").strip())}
     uses = Counter(names.values())
-    return {
-        variable_id: name
-        for variable_id, name in names.items()
-        if uses[name] == 1 and name not in model and _OPAQUE_ID.fullmatch(variable_id)
-    }
+    return {key: name for key, name in names.items() if uses[name] == 1 and name not in model}
+
+
+def display_names(model: Model) -> dict[str, str]:
+    """The names to show in place of ids that say nothing, such as ``S_12``."""
+    return {key: name for key, name in unique_names(model).items() if _OPAQUE_ID.fullmatch(key)}
 
 
 def spoken(model: Model, variable_id: str) -> str:
@@ -85,6 +86,9 @@ def format_level(model: Model, variable: Variable, level: int) -> str:
     return f"{level / variable.max_level:.3g}" if model.movement == "jump" else str(level)
 
 
-def bullet_label(model: Model, targets: Mapping[str, int]) -> str:
-    """A bullet in the paper's notation, such as ``AKT[0] factory[0.5]``."""
-    return " ".join(f"{name}[{format_level(model, model[name], level)}]" for name, level in targets.items())
+def bullet_label(model: Model, targets: Mapping[str, int], names: Mapping[str, str] | None = None) -> str:
+    """A bullet in the paper's notation, such as ``AKT[0] factory[0.5]``, with any ``names`` for its ids."""
+    shown = names or {}
+    return " ".join(
+        f"{shown.get(key, key)}[{format_level(model, model[key], k)}]" for key, k in targets.items()
+    )

@@ -66,3 +66,14 @@ def _differences(attractor: Attractor, other: Attractor) -> tuple[list[str], lis
 def absent_basin(found: AttractorSet) -> str:
     """What to show for an attractor that a variant does not list: it may be one of those left out."""
     return "?" if found.found > len(found.attractors) else "\N{EN DASH}"
+
+
+def absent_legend(result: AttractorResult, rows: list[Row]) -> list[str]:
+    """What each sign means that these rows show in place of a basin."""
+    signs = {
+        absent_basin(found)
+        for k, found in enumerate(variants(result).values())
+        if any(row.in_variants[k] is None for row in rows)
+    }
+    meanings = {"\N{EN DASH}": "not found in that variant", "?": "not among the largest of that variant"}
+    return [f"{sign} means {meaning}" for sign, meaning in meanings.items() if sign in signs]

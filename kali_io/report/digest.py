@@ -4,8 +4,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
+from kali_io.errors import KaliError
+from kali_io.model.expression import Expr, regulators
 from kali_io.model.naming import display_names, format_level
 from kali_io.results.records import AttractorResult, Bullet, ScreenResult, TargetRank
+from kali_io.syntax.typed import parse_rule
 
 _SHORTLIST = 20
 # The shares that follow these marks tell why a bullet was rejected or left open.
@@ -23,8 +26,10 @@ class Scan:
 
     ``singles`` and ``pairs`` hold the gain and minimality of therapeutic bullets, by the labels of their
     parts. ``alone`` and ``combined`` give the levels at which each variable is in a minimal bullet.
+    ``has_own_before``: some bullet's untreated share is visibly not that of the screen.
     """
 
+    has_own_before: bool = False
     minimal: int = 0
     best: list[Bullet] = field(default_factory=list)
     shortlist: list[Bullet] = field(default_factory=list)
@@ -57,18 +62,35 @@ class Digest:
         return [self._target_labels[target] for target in targets.items()]
 
     def label(self, bullet: Bullet) -> str:
-        return " + ".join(self._parts(bullet))
+        return " + ".join(self.parts(bullet))
 
     def rank_label(self, rank: TargetRank) -> str:
         return rank.label if self.unit == "drug" else " ".join(self.target_labels(rank.targets))
 
-    def _parts(self, bullet: Bullet) -> list[str]:
+    def parts(self, bullet: Bullet) -> list[str]:
         return list(bullet.drugs) or self.target_labels(bullet.targets)
+
+    @cached_property
+    def desired_variables(self) -> tuple[str, ...]:
+        """Those that the desired condition reads, itself or through readouts."""
+        settings = self.result.settings
+        if not settings.get("desired"):
+            return ()
+        readouts: dict[str, Expr] = {}
+        try:
+            for name, text in (settings.get("readout") or {}).items():
+                readouts[name] = parse_rule(text, self.model, readouts)
+            return tuple(regulators(parse_rule(settings["desired"], self.model, readouts)))
+        except KaliError:  # saved results may have been edited
+            return ()
 
     @cached_property
     def scan(self) -> Scan:
         scan = Scan()
-        for bullet in self.screen.bullets if self.screen else ():
+        if self.screen is None:
+            return scan
+        for bullet in self.screen.bullets:
+            scan.has_own_before |= abs(bullet.before - self.screen.before) >= 0.05
             if len(scan.best) < _SHORTLIST:
                 scan.best.append(bullet)
             if bullet.verdict == "therapeutic":
@@ -81,7 +103,7 @@ class Digest:
             scan.shortlist.append(bullet)
         if is_refuted(bullet):
             return
-        parts = tuple(sorted(self._parts(bullet)))
+        parts = tuple(sorted(self.parts(bullet)))
         if len(parts) == 1:
             scan.singles[parts[0]] = bullet.gain
         elif len(parts) == 2:

@@ -10,6 +10,12 @@ from kali_io.files.decoding import decode_text
 from kali_io.files.opening import InputFile
 from kali_io.results.records import AttractorResult
 
+_ONLY_WRITTEN = {
+    **dict.fromkeys((".csv", ".tsv", ".parquet"), "table"),
+    **dict.fromkeys((".svg", ".png", ".pdf"), "figure"),
+    ".html": "report",
+}
+
 
 def read_results(path: str | os.PathLike[str]) -> AttractorResult:
     """The results that `write_results` saved as JSON or in a model; a screen gives a `ScreenResult`."""
@@ -22,6 +28,11 @@ def read_results(path: str | os.PathLike[str]) -> AttractorResult:
         data = text = Path(path).read_bytes()
     except OSError as error:
         raise ResultsError(f"{origin}: cannot be read: {error.strerror or error}.") from error
+    if kind := _ONLY_WRITTEN.get(Path(path).suffix.lower()):
+        raise ResultsError(
+            f"{origin}: this is a {kind}, which holds only part of the results and cannot be read back. "
+            "Save them with `kali screen ... -o results.json`, and give that file."
+        )
     # An editor or a Windows shell may have saved the file again in its own encoding.
     if data.startswith((codecs.BOM_UTF8, codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         text = decode_text(data, origin)[0].encode()

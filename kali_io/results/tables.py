@@ -9,7 +9,7 @@ from itertools import islice
 from typing import TYPE_CHECKING, Any, BinaryIO
 
 from kali_io.model.model import Model
-from kali_io.model.naming import bullet_label
+from kali_io.model.naming import bullet_label, display_names
 from kali_io.results.records import AttractorResult, Bullet, Levels, ScreenResult
 from kali_io.results.wording import levels_text
 
@@ -23,7 +23,7 @@ _ARROW_TYPES = {str: "string", int: "int64", float: "float64", bool: "bool"}
 _PANDAS_TYPES = {str: "string", int: "Int64", float: "float64", bool: "bool"}
 
 _BULLET_COLUMNS: dict[str, type] = {
-    **dict.fromkeys(("label", "targets"), str),
+    **dict.fromkeys(("label", "targets", "named_targets"), str),
     "size": int,
     "verdict": str,
     **dict.fromkeys(("before", "after", "gain", "gain_low", "gain_high"), float),
@@ -109,13 +109,19 @@ def _bullet_table(result: ScreenResult) -> _Table:
             "JSON holds the others."
         )
     columns = _BULLET_COLUMNS | {f"basin_{name}": float for name in names}
-    return _Table(columns, (_bullet_row(result.model, bullet, names) for bullet in result.bullets), losses)
+    shown = display_names(result.model)
+    return _Table(
+        columns, (_bullet_row(result.model, bullet, names, shown) for bullet in result.bullets), losses
+    )
 
 
-def _bullet_row(model: Model, bullet: Bullet, attractor_names: list[str]) -> tuple[Any, ...]:
+def _bullet_row(
+    model: Model, bullet: Bullet, attractor_names: list[str], shown: Mapping[str, str]
+) -> tuple[Any, ...]:
     absent = None if bullet.unlisted else 0.0
     return (
-        *(bullet.label, bullet_label(model, bullet.targets), bullet.size, bullet.verdict),
+        *(bullet.label, bullet_label(model, bullet.targets), bullet_label(model, bullet.targets, shown)),
+        *(bullet.size, bullet.verdict),
         *(bullet.before, bullet.after, bullet.gain, *bullet.interval),
         *(bullet.minimal, bullet.borderline, bullet.golden, bullet.excess, bullet.bliss_excess),
         *(bullet.de_novo, bullet.unresolved, bullet.on_trap_space, bullet.walks),

@@ -11,7 +11,7 @@ from pathlib import Path
 from kali_io.errors import OptionError, did_you_mean
 from kali_io.files.spreadsheet import Row, read_table
 from kali_io.model.model import Model, Variable
-from kali_io.model.naming import find_variable, format_level, parse_level
+from kali_io.model.naming import find_variable, format_level, parse_level, spoken
 
 # The headings of each column, the most telling first.
 _COLUMNS = {
@@ -56,8 +56,8 @@ def read_drug_panel(path: str | os.PathLike[str], model: Model) -> DrugPanel:
                 if targets.setdefault(variable.id, level) != level:
                     here, there = (format_level(model, variable, k) for k in (level, targets[variable.id]))
                     raise OptionError(
-                        f"{drug} forces {variable.id} to {here} here, but to {there} on line {line}. "
-                        "Keep one of the two."
+                        f"{drug} forces {spoken(model, variable.id)} to {here} here, "
+                        f"but to {there} on line {line}. Keep one of the two."
                     )
     if not any(drugs.values()):
         raise OptionError(f"{path}: no row names a drug with a target. Add one under the headings.")
@@ -147,7 +147,8 @@ def _levels(cell: str, variables: list[Variable], model: Model) -> list[int]:
             raise OptionError("the effect is missing. Write inhibit, activate or a level.")
         if len(effects) not in (1, len(variables)):
             raise OptionError(
-                f"{cell!r} gives {len(effects)} effects for {', '.join(v.id for v in variables)}. "
+                f"{cell!r} gives {len(effects)} effects "
+                f"for {', '.join(spoken(model, v.id) for v in variables)}. "
                 "Give one effect, or one for each target."
             )
         return [_level(effects[k % len(effects)], variable, model) for k, variable in enumerate(variables)]

@@ -53,7 +53,9 @@ def parse_rule(text: str, model: Model, readouts: Mapping[str, Expr] = MappingPr
         rule = parse(text.translate(TYPOGRAPHY), _grammar_for(model, readouts), builder)
         upper_bound(rule, model)
     except RuleError as error:
-        raise OptionError(f"{model.title}: cannot use the rule {excerpt(text)}: {error}.") from None
+        parts = list(_split_at_commas(text))
+        mend = f" Join conditions with &, as in {excerpt(' & '.join(parts))}." if len(parts) > 1 else ""
+        raise OptionError(f"{model.title}: cannot use the rule {excerpt(text)}: {error}.{mend}") from None
     return rule
 
 
@@ -82,8 +84,8 @@ def parse_assignments(texts: Iterable[str]) -> dict[str, str]:
 
 
 def parse_bullets(texts: Iterable[str]) -> dict[str, str]:
-    """Targets and the text of their levels, from labels such as ``AKT[0] RB1[1]`` or from assignments."""
-    label = r"[\s,]*+([^\[\]=]+?)\s*+\[([^\[\]]++)\]"
+    """Targets and the text of their levels, from labels such as ``AKT[0] + RB1[1]``, or assignments."""
+    label = r"[\s,+]*+([^\[\]=]+?)\s*+\[([^\[\]]++)\]"
     assignments = []
     for text in texts:
         is_label = re.fullmatch(rf"(?:{label})++[\s,]*", text)

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from kali_io.model.expression import substitute, var
 from kali_io.model.model import Model
+from kali_io.model.naming import unique_names
 
 
 def identifier(text: str) -> str:
@@ -34,6 +35,21 @@ def legal_ids(model: Model, legal_id: Callable[[str], str]) -> dict[str, str]:
             new_ids[old] = _numbered(stem, taken, last_number)
             taken.add(new_ids[old])
     return new_ids
+
+
+def ids_from_names(model: Model, legal_id: Callable[[str], str]) -> dict[str, str]:
+    """A distinct new id, spelt after its display name, for each variable with one of its own."""
+    names = unique_names(model)
+    stems = {old: legal_id(identifier(name)) for old, name in names.items()}
+    # No old id passes to another variable, and a name that needs no respelling has the first claim.
+    taken = {variable.id for variable in model.variables}
+    last_number: dict[str, int] = {}
+    new_ids = {}
+    for old in sorted(stems, key=lambda old: stems[old] != names[old]):
+        if stems[old] != old:
+            new_ids[old] = _numbered(stems[old], taken, last_number)
+            taken.add(new_ids[old])
+    return {old: new_ids[old] for old in stems if old in new_ids}
 
 
 def _numbered(stem: str, taken: Container[str], last_number: dict[str, int]) -> str:

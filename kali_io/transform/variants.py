@@ -8,7 +8,7 @@ from kali_io.errors import OptionError
 from kali_io.model.diagram import DiagramTooLargeError
 from kali_io.model.expression import Expr, const
 from kali_io.model.model import Model, Variable
-from kali_io.model.naming import find_variable, parse_level
+from kali_io.model.naming import find_variable, parse_level, spoken
 from kali_io.syntax.builders import NUMBER
 from kali_io.syntax.parser import RuleError, excerpt
 from kali_io.syntax.typed import parse_rule
@@ -38,7 +38,9 @@ def variant(model: Model, hold: Settings, mutate: Settings, bullet: Settings) ->
     held = _levels(model, hold)
     for name in (*mutate, *bullet):
         if (clash := find_variable(model, name).id) in held:
-            raise OptionError(f"{model.title}: {clash} is held, so it cannot also be mutated or a target.")
+            raise OptionError(
+                f"{model.title}: {spoken(model, clash)} is held, so it cannot also be mutated or a target."
+            )
     model = mutated(mutated(mutated(model, held), mutate), _levels(model, bullet))
     return _with(model, {name: replace(model[name], initial_level=level) for name, level in held.items()})
 
@@ -53,15 +55,22 @@ def _levels(model: Model, settings: Settings) -> dict[str, int]:
 
 def _add(changed: dict[str, T], variable_id: str, value: T, model: Model) -> None:
     if changed.setdefault(variable_id, value) != value:
-        raise OptionError(f"{model.title}: {variable_id} is set twice, by its id and by its name. Keep one.")
+        name = spoken(model, variable_id)
+        raise OptionError(f"{model.title}: {name} is set twice, by its id and by its name. Keep one.")
 
 
 def _with(model: Model, changed: Mapping[str, Variable]) -> Model:
     return replace(model, variables=tuple(changed.get(v.id, v) for v in model.variables))
 
 
+def _is_level(text: str, model: Model) -> bool:
+    if text.lower() in ("on", "off"):
+        return not any(text in (variable.id, variable.name) for variable in model.variables)
+    return NUMBER.fullmatch(text.removeprefix("-")) is not None
+
+
 def _rule(model: Model, variable: Variable, value: int | float | str) -> Expr:
-    if not isinstance(value, str) or NUMBER.fullmatch(value.strip().removeprefix("-")):
+    if not isinstance(value, str) or _is_level(value.strip(), model):
         return const(parse_level(model, variable, value))
     rule = parse_rule(value, model)
     try:

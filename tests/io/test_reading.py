@@ -127,3 +127,10 @@ def test_text_formats_load_no_heavy_library(tmp_path):
     )
     command = [sys.executable, "-c", script, FIXTURES / "studies" / "bladder.txt"]
     assert subprocess.run(command, cwd=tmp_path, capture_output=True, check=True).stdout.strip() == b""
+
+
+def test_check_and_diff_take_paths(tmp_path):
+    (first := tmp_path / "a.txt").write_text("A = not B\n")
+    (second := tmp_path / "b.txt").write_text("A = B\n")
+    assert [finding.kind for finding in kali_io.check(str(first))] == ["undeclared input"]
+    assert [difference.variable for difference in kali_io.diff(first, second).differences] == ["A"]

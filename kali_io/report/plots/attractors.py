@@ -5,7 +5,15 @@ from dataclasses import dataclass
 
 from matplotlib.colors import LinearSegmentedColormap, to_hex
 
-from kali_io.report.comparison import MOST_SHOWN, Row, absent_basin, compare, is_judged, variants
+from kali_io.report.comparison import (
+    MOST_SHOWN,
+    Row,
+    absent_basin,
+    absent_legend,
+    compare,
+    is_judged,
+    variants,
+)
 from kali_io.report.digest import Digest
 from kali_io.report.plots.canvas import (
     BAD,
@@ -102,7 +110,7 @@ def _columns(digest: Digest, rows: list[Row], left: float) -> list[_Column]:
     left += _GAP if columns else 0
     # A decisive readout is among the levels too.
     repeated = {column.name for column in columns if column.name not in model}
-    for name in [name for name in _telling_variables(rows) if name not in repeated]:
+    for name in [name for name in _telling_variables(rows, digest.desired_variables) if name not in repeated]:
         highest = (
             model[name].max_level
             if name in model
@@ -113,8 +121,8 @@ def _columns(digest: Digest, rows: list[Row], left: float) -> list[_Column]:
     return columns
 
 
-def _telling_variables(rows: list[Row]) -> list[str]:
-    """All the variables if they fit, else those that best tell the attractors apart, in the model's order."""
+def _telling_variables(rows: list[Row], wanted: tuple[str, ...]) -> list[str]:
+    """All the variables if they fit; else the wanted ones, and those that best tell the attractors apart."""
     levels = rows[0].attractor.levels
     if len(levels) <= _MOST_VARIABLES:
         return list(levels)
@@ -124,7 +132,8 @@ def _telling_variables(rows: list[Row]) -> list[str]:
     }
     varying = [name for name in levels if dissent[name]] or list(levels)
     varying.sort(key=lambda name: (-outlined[name], -dissent[name], levels[name] == 0))
-    chosen = set(varying[:_MOST_VARIABLES])
+    chosen = {name for name in wanted if name in levels}
+    chosen.update([name for name in varying if name not in chosen][: max(0, _MOST_VARIABLES - len(chosen))])
     return [name for name in levels if name in chosen]
 
 
@@ -151,7 +160,7 @@ def _keys(digest: Digest, rows: list[Row], columns: list[_Column]) -> list[Key]:
         keys.append(Key("oscillates", FAINT, second=_ON))
     if any(row.nearest for row in rows):
         keys.append(Key(f"differs from the nearest {good_word(digest.result)} attractor", "white", BAD))
-    return keys
+    return keys + [Key(meaning, "none") for meaning in absent_legend(digest.result, rows)]
 
 
 def _title(digest: Digest, rows: list[Row], columns: list[_Column]) -> str:
@@ -177,12 +186,8 @@ def _caption(digest: Digest, rows: list[Row], columns: list[_Column]) -> str:
         cut = f" (the first {_MOST_READOUTS} of {readouts})" if readouts > _MOST_READOUTS else ""
         parts.append(f"Readouts are in bold{cut}.")
     if len(rows[0].attractor.levels) > _MOST_VARIABLES:
-        parts.append("The variables shown are those that best tell these attractors apart.")
-    if (
-        any(absent_basin(found) == "?" for found in variants(result).values())
-        and len(rows[0].in_variants) > 1
-    ):
-        parts.append("A question mark: that variant does not list the attractor among its largest.")
+        first = "those of the desired condition, and " if digest.desired_variables else ""
+        parts.append(f"The variables shown are {first}those that best tell these attractors apart.")
     return " ".join(parts)
 
 

@@ -14,6 +14,7 @@ from kali_io.report.plots.canvas import (
     Key,
     Legend,
     Plot,
+    joined,
     shortened,
     text_width,
 )
@@ -102,7 +103,7 @@ def _bullet_bars(digest: Digest) -> list[_Bar]:
     for bullet in digest.shown[:_MOST_BULLETS]:
         # A desired condition judges new attractors like any other.
         de_novo = 0.0 if digest.result.settings.get("desired") else bullet.de_novo
-        label = shortened(digest.label(bullet), 44) + (" (refuted)" if is_refuted(bullet) else "")
+        label = joined(digest.parts(bullet), " + ", 56) + (" (refuted)" if is_refuted(bullet) else "")
         bad = 100 - bullet.after - de_novo - bullet.unresolved
         bars.append(_Bar(label, bullet.basins, bullet.after, bad, bullet.unresolved, de_novo))
     return bars

@@ -11,7 +11,7 @@ from kali_io.report.plots.canvas import (
     Key,
     Legend,
     Plot,
-    shortened,
+    joined,
     text_width,
 )
 from kali_io.results.records import Bullet
@@ -30,7 +30,7 @@ def plot(digest: Digest) -> Plot | None:
     bullets, result = digest.shown, digest.result
     if not bullets:
         return None
-    labels = [shortened(digest.label(bullet), 44) for bullet in bullets]
+    labels = [joined(digest.parts(bullet), " + ", 56) for bullet in bullets]
     keys = [_key(bullet) for bullet in bullets]
     left, height = text_width(labels) + 6, _ROW * (len(bullets) + 0.4)
     width = left + _WIDTH + _VALUES

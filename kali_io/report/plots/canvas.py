@@ -3,6 +3,7 @@
 Each plot works out its own size from its labels, so type and cells are the same size for every model.
 """
 
+import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -52,6 +53,7 @@ STYLE: Any = {
     "pdf.fonttype": 42,
 }
 
+_SHORTEST_PART = 16
 _KEY_LINE, _KEY_SWATCH, _KEY_GAP = 12.0, 12.0, 10.0
 
 
@@ -143,7 +145,17 @@ def text_width(texts: Sequence[str], size: float = FONT_SIZE, *, bold: bool = Fa
 
 
 def shortened(text: str, most: int = 30) -> str:
-    """A label on one line. A long one loses its middle: its end often holds the level."""
+    """A label on one line. A long one loses its middle, and never the level at its end."""
     text = "".join(character if character.isprintable() else " " for character in text)
-    tail = most // 3
+    level = re.search(r"(?:\[[\d.]+\]| = [\d.|]+)$", text)
+    tail = max(most // 3, len(level[0]) + 2 if level else 0)
+    most = max(most, tail + 4)
     return text if len(text) <= most else f"{text[: most - tail - 1]}\N{HORIZONTAL ELLIPSIS}{text[-tail:]}"
+
+
+def joined(parts: Sequence[str], separator: str, most: int) -> str:
+    """A label of several parts, such as a bullet's targets. Each is shortened alone, so that none is lost."""
+    each = most
+    while each > _SHORTEST_PART and len(separator.join(shortened(part, each) for part in parts)) > most:
+        each -= 1
+    return separator.join(shortened(part, each) for part in parts)

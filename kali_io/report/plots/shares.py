@@ -4,7 +4,18 @@ from collections.abc import Sequence
 
 from kali_io.report.comparison import MOST_SHOWN, compare, variants
 from kali_io.report.digest import Digest
-from kali_io.report.plots.canvas import BAD, GOOD, INK, Canvas, Key, Legend, Plot, shortened, text_width
+from kali_io.report.plots.canvas import (
+    BAD,
+    GOOD,
+    INK,
+    Canvas,
+    Key,
+    Legend,
+    Plot,
+    joined,
+    shortened,
+    text_width,
+)
 from kali_io.results.records import Attractor, Phenotype
 from kali_io.results.wording import assignments_text
 
@@ -59,9 +70,9 @@ def _attractor_rows(digest: Digest) -> list[tuple[str, Shares]]:
 
 def _phenotype_rows(digest: Digest) -> list[tuple[str, Shares]]:
     by_label = [
-        {", ".join(assignments_text(digest.model, group.readouts)): group for group in found.phenotypes}
+        {tuple(assignments_text(digest.model, group.readouts)): group for group in found.phenotypes}
         for found in variants(digest.result).values()
     ]
     groups = sorted((item for each in by_label for item in each.items()), key=lambda item: -item[1].basin)
     labels = list(dict(groups))[:MOST_SHOWN]
-    return [(shortened(label, 90), [each.get(label) for each in by_label]) for label in labels]
+    return [(joined(label, ", ", 90), [each.get(label) for each in by_label]) for label in labels]

@@ -110,3 +110,20 @@ def test_a_slip_about_the_output_is_named(rest, words, tmp_path):
     run = run_kali("convert", "m.bnet", *rest, cwd=tmp_path)
     assert run.returncode == 2
     assert words in run.stderr
+
+
+@pytest.mark.parametrize("output", ["m.sbml", "link.sbml"])
+def test_an_input_is_never_replaced(output, tmp_path):
+    shutil.copy(CASES / "names-differ-from-ids.sbml", source := tmp_path / "m.sbml")
+    (tmp_path / "link.sbml").symlink_to(source)
+    with pytest.raises(KaliError, match="would replace the input"):
+        convert(source, tmp_path / output)
+
+
+def test_use_names_is_offered_and_keeps_what_sbml_holds(tmp_path):
+    model = kali_io.Model(variables=(kali_io.Variable(id="S_48", name="STAT3", rule=const(1)),))
+    kali_io.write(model, source := tmp_path / "m.sbml")
+    source.write_text(source.read_text().replace('qual:id="S_48"', 'sboTerm="SBO:0000252" qual:id="S_48"'))
+    assert "--use-names" in convert(source, tmp_path / "m.bnet").stderr
+    assert "S_48 to STAT3" in convert(source, tmp_path / "n.sbml", "--use-names").stderr
+    assert "SBO:0000252" in (tmp_path / "n.sbml").read_text()

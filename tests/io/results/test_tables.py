@@ -91,3 +91,8 @@ def test_basin_columns_that_are_left_out_are_reported(tmp_path):
     (loss,) = write_results(result, tmp_path / "out.csv")
     assert "20 largest of 30" in loss
     assert list(result.to_frame().columns[-20:]) == [f"basin_a_patho{k}" for k in range(11, 31)]
+
+
+def test_targets_are_also_given_by_name():
+    row = samples.screen("S_5").to_frame().iloc[0]
+    assert (row.targets, row.named_targets) == ("S_5[0] C[0]", "Alpha[0] C[0]")

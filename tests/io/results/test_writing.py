@@ -1,5 +1,8 @@
+import zipfile
+
 import pytest
 
+import kali_io
 from kali_io import KaliError, ResultsError, read_results, write_results
 from kali_io.results.writing import require_results_path
 from tests.io.results import samples
@@ -45,8 +48,8 @@ def test_an_interrupted_write_keeps_the_old_file(suffix, tmp_path):
 @pytest.mark.parametrize(
     ("name", "message"),
     [
-        ("out.csv", "neither kali's JSON nor|holds no results"),
-        ("out.parquet", "neither"),
+        ("out.csv", "this is a table"),
+        ("out.parquet", "this is a table"),
         ("A_patho.txt", "neither|holds no"),
     ],
 )
@@ -59,3 +62,20 @@ def test_other_formats_are_not_read_back(name, message, tmp_path):
 def test_a_missing_file(tmp_path):
     with pytest.raises(ResultsError, match=r"gone\.json: cannot be read"):
         read_results(tmp_path / "gone.json")
+
+
+@pytest.mark.parametrize(("name", "message"), [("r.json", "saved results"), ("r.csv", "a table of results")])
+def test_results_given_as_a_model_are_named(name, message, tmp_path):
+    write_results(samples.screen(), tmp_path / name)
+    with pytest.raises(kali_io.ModelError, match=message):
+        kali_io.read(tmp_path / name)
+
+
+def test_an_annotated_zginml_keeps_the_other_members(tmp_path):
+    with pytest.warns(kali_io.LossWarning):
+        kali_io.write(samples.model(), source := tmp_path / "m.zginml")
+    with zipfile.ZipFile(source, "a") as archive:
+        archive.writestr("GINsim-data/mutant", "<mutants/>")
+    write_results(samples.screen(model=kali_io.read(source)), tmp_path / "out.zginml")
+    with zipfile.ZipFile(tmp_path / "out.zginml") as archive:
+        assert archive.read("GINsim-data/mutant") == b"<mutants/>"
