@@ -22,7 +22,7 @@ def variant_caveats(variant: str, found: AttractorSet | None) -> Iterator[str]:
         )
     if resting := sum(attractor.basis == "trap_space" for attractor in found.attractors):
         yield (
-            f"In the {variant}, {counted(resting, 'attractor')} had too many states to list. "
+            f"In the {variant}, {counted(resting, 'listed attractor')} had too many states to list. "
             "Each is known by its minimal trap space, which could hold more than one."
         )
     if found.unlisted:
@@ -71,8 +71,8 @@ def bullet_caveats(found: Shortlist, *, keeps_all: bool) -> Iterator[str]:
         )
     if resting_failures:
         yield (
-            f"{counted(resting_failures, 'bullet')} fell below the threshold on walks that were judged on a "
-            "trap space alone, which may hold states that its attractor does not. --all lists them."
+            f"{counted(resting_failures, 'bullet')} fell below the threshold on walks that rest on a trap "
+            "space, which may hold states that its attractor does not. --all lists them."
         )
     if unsettled := int((scores["unresolved"] > 0).sum()):
         yield f"Under {counted(unsettled, 'listed bullet')}, some walks did not settle; none counts as good."

@@ -7,14 +7,14 @@ judged before it has settled.
 from kali_engine import outcomes
 from kali_engine.compile.network import Network, Programs, Tables
 from kali_engine.compile.programs import FIRST_STATE
-from kali_engine.jit import inner
 from kali_engine.lanes.probing import are_minimal
 from kali_engine.lanes.spaces import can_be_clear, can_be_set, free_lanes
 from kali_engine.lanes.tally import Tally, conclude
 from kali_engine.lanes.tile import NOT_PATHO, NOT_PHYSIO, OPEN, Tile
+from kali_engine.native.jit import inner
+from kali_engine.native.rows import Row, Rows, any_lane, every_lane, first_lane, lane_bit, load, store
 from kali_engine.oscillation.answers import range_signature
 from kali_engine.oscillation.case import RESTS, SETTLED
-from kali_engine.rows import Row, Rows, any_lane, every_lane, first_lane, lane_bit, load, store
 
 # No attractor has this signature, so it falls in the category for all that are not listed.
 _UNLISTED = -1

@@ -2,11 +2,22 @@
 
 from kali_engine.compile.network import Network, Programs
 from kali_engine.compile.programs import FIRST_STATE
-from kali_engine.jit import inner
 from kali_engine.lanes.classifying import conclude_classes, with_free_mutation
 from kali_engine.lanes.spaces import can_be_clear
 from kali_engine.lanes.tally import Tally, conclude
 from kali_engine.lanes.tile import CYCLING, NOT_PATHO, NOT_PHYSIO, RESTING, UNSURE, Tile
+from kali_engine.native.jit import inner
+from kali_engine.native.rows import (
+    Row,
+    Rows,
+    any_lane,
+    every_lane,
+    first_lane,
+    lane_bit,
+    load,
+    only_lane,
+    store,
+)
 from kali_engine.oscillation.case import (
     BY_STATE,
     CONE_COUNT,
@@ -21,7 +32,6 @@ from kali_engine.oscillation.case import (
 )
 from kali_engine.oscillation.framing import aim, frame_likeness, frame_observation
 from kali_engine.oscillation.resolving import resolve_space, resolve_state
-from kali_engine.rows import Row, Rows, any_lane, every_lane, first_lane, lane_bit, load, only_lane, store
 
 _EVERYTHING = -1
 

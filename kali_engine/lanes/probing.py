@@ -8,11 +8,11 @@ survives; if some do, nothing is proved.
 
 from kali_engine.compile.network import Programs
 from kali_engine.compile.programs import FIRST_STATE
-from kali_engine.jit import inner
 from kali_engine.lanes.spaces import enqueue_readers, free_lanes, propagate
 from kali_engine.lanes.tile import PROBED, PROVED, Tile
 from kali_engine.lanes.updating import copy_rows
-from kali_engine.rows import Row, any_lane, every_lane, load, store
+from kali_engine.native.jit import inner
+from kali_engine.native.rows import Row, any_lane, every_lane, load, store
 
 _MAX_PROBES = 160
 _STATE = 2 * FIRST_STATE

@@ -2,10 +2,10 @@
 
 from kali_engine.compile.network import Ints, Programs
 from kali_engine.compile.programs import FIRST_STATE
-from kali_engine.jit import inner
 from kali_engine.lanes.tile import Tile
 from kali_engine.lanes.updating import copy_rows, play, step_together
-from kali_engine.rows import Row, Rows, any_lane, every_lane, load, store
+from kali_engine.native.jit import inner
+from kali_engine.native.rows import Row, Rows, any_lane, every_lane, load, store
 
 # The queue of variables is a ring. Its first row says where it starts and how long it is.
 _HEAD, _LENGTH = range(2)

@@ -7,10 +7,10 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
 from kali_engine import outcomes
-from kali_engine.jit import inner
 from kali_engine.lanes.tile import GOOD, LIVE, OPEN, RETIRING
+from kali_engine.native.jit import inner
+from kali_engine.native.rows import WORDS, Row, Rows, any_lane, load, new_rows, store, word_of
 from kali_engine.oscillation.case import RESTS
-from kali_engine.rows import WORDS, Row, Rows, any_lane, load, new_rows, store, word_of
 
 # A counter is a binary number in each lane, a row a digit.
 _DIGITS = 16

@@ -6,7 +6,7 @@ import numpy as np
 
 from kali_engine.compile.network import COPY_WIDTH, Ints, Programs
 from kali_engine.compile.programs import ONE
-from kali_engine.rows import Rows, new_rows
+from kali_engine.native.rows import Rows, new_rows
 
 # The tape is played once it holds this many operations, so that it stays in the first-level cache.
 TAPE_LENGTH = 256

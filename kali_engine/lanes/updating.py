@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 
 from kali_engine.compile.network import ASYNC, COPY_WIDTH, SYNC, Ints, Programs
 from kali_engine.compile.programs import FIRST_STATE
-from kali_engine.jit import below, inner, mix
 from kali_engine.lanes.tile import CYCLING, PROBED, TAPE_LENGTH, Tile
-from kali_engine.rows import (
+from kali_engine.native.jit import below, inner, mix
+from kali_engine.native.rows import (
     Row,
     Rows,
     any_lane,

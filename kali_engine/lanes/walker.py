@@ -15,8 +15,8 @@ from kali_engine.lanes.tally import FIRST_CATEGORY, MAX_WALKS_A_CALL, Sorting, T
 from kali_engine.lanes.tile import Tile, new_tile
 from kali_engine.lanes.updating import Sampling
 from kali_engine.lanes.walking import Trace, walk_tile
+from kali_engine.native.rows import LANES
 from kali_engine.oscillation.case import FREE, Workspace, new_memo, new_workspace
-from kali_engine.rows import LANES
 
 T = TypeVar("T")
 R = TypeVar("R")

@@ -7,18 +7,18 @@ from numpy.typing import NDArray
 
 from kali_engine.compile.network import ASYNC, SYNC, Ints, Network
 from kali_engine.compile.programs import FIRST_STATE
-from kali_engine.jit import inner, kernel
 from kali_engine.lanes.classifying import classify_by_observation, classify_by_rules, classify_by_witness
 from kali_engine.lanes.oscillating import level_in, resolve_lanes
 from kali_engine.lanes.spaces import observe_cycles, observe_spaces, observe_states, witness
 from kali_engine.lanes.tally import WINS, Tally, count, drain
 from kali_engine.lanes.tile import CYCLING, GOOD, LIVE, OPEN, RETIRING, Tile
 from kali_engine.lanes.updating import Sampling, advance, begin_walk, copy_rows, find_unsettled, load_bullets
+from kali_engine.native.jit import inner, kernel
+from kali_engine.native.references import by_reference
+from kali_engine.native.rows import any_lane, every_lane, lane_bit, load, only_lane, store
 from kali_engine.oscillation.case import MAX_LISTED_STATES, WALK_ON, Workspace
 from kali_engine.oscillation.framing import aim, read_range
 from kali_engine.oscillation.resolving import list_attractor
-from kali_engine.references import by_reference
-from kali_engine.rows import any_lane, every_lane, lane_bit, load, only_lane, store
 
 # A sweep is as many updates as there are movable variables.
 _SWEEPS_A_STRETCH = 3

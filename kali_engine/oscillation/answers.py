@@ -5,7 +5,7 @@ every combination within the ranges occurs, of the combinations that do.
 """
 
 from kali_engine.compile.network import END, FIRST, ROOT, Network
-from kali_engine.jit import inner, mix
+from kali_engine.native.jit import inner, mix
 from kali_engine.oscillation.case import (
     FREE,
     LIKE_PATHO,

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kali_engine.compile.network import RANDOM_ORDER, Ints, Network
-from kali_engine.jit import inner
+from kali_engine.native.jit import inner
 
 Hashes = NDArray[np.int64]
 Flags = NDArray[np.bool_]

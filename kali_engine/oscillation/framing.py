@@ -6,7 +6,8 @@ Whatever is worked out from a case depends on nothing else, which makes it safe 
 
 from kali_engine.compile.network import END, FIRST, ROOT, Network, Tables
 from kali_engine.compile.programs import FIRST_STATE
-from kali_engine.jit import inner, mix
+from kali_engine.native.jit import inner, mix
+from kali_engine.native.rows import lane_bit
 from kali_engine.oscillation.answers import range_signature
 from kali_engine.oscillation.case import (
     CONE_COUNT,
@@ -22,7 +23,6 @@ from kali_engine.oscillation.case import (
     Case,
     Frame,
 )
-from kali_engine.rows import lane_bit
 
 
 @inner

@@ -1,7 +1,7 @@
 """The explicit transition graph of a case, while it is small, and its terminal components."""
 
 from kali_engine.compile.network import ASYNC, RANDOM_ORDER, ROOT, SYNC, Ints
-from kali_engine.jit import inner, mix
+from kali_engine.native.jit import inner, mix
 from kali_engine.oscillation.case import FREE, MAX_LISTED_STATES, WIDTH, Case, Graph, value_at
 
 # What `explore` returns instead of a number of nodes: the graph is too large, or it leaves the space.

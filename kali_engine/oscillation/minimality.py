@@ -5,7 +5,7 @@ that cannot be narrowed stays whole from then on, which is often all it takes to
 """
 
 from kali_engine.compile.network import END, FIRST, ROOT, Ints
-from kali_engine.jit import inner
+from kali_engine.native.jit import inner
 from kali_engine.oscillation.case import FREE, WIDTH, Case
 
 # Counted in choices rather than seconds, so that the answer is the same on every machine.

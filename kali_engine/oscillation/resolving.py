@@ -1,7 +1,7 @@
 """Resolving a framed case: by its states while they are few, else by its trap space if that is minimal."""
 
 from kali_engine.compile.network import RANDOM_ORDER, ROOT, SYNC, Network
-from kali_engine.jit import below, inner, mix
+from kali_engine.native.jit import below, inner, mix
 from kali_engine.oscillation.answers import (
     has_free_mutation,
     likeness_of_component,

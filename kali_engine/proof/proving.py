@@ -12,7 +12,7 @@ from kali_engine.proof.prover import Prover
 from kali_engine.proof.worker import GaveUpError
 from kali_io.errors import OptionError
 from kali_io.results.lazy import LazyBullets
-from kali_io.results.records import Attractor, AttractorResult, AttractorSet, Bullet, Proof, ScreenResult
+from kali_io.results.records import AttractorResult, AttractorSet, Bullet, Proof, ScreenResult
 
 Result = TypeVar("Result", bound=AttractorResult)
 
@@ -62,21 +62,6 @@ def prove(
     if isinstance(result, ScreenResult):
         return replace(result, bullets=_ProvedBullets(bullets, proofs))
     return result
-
-
-def count_matches(
-    problem: Problem, variant: Variant, attractors: Sequence[Attractor], seconds: float, megabytes: float
-) -> list[int] | None:
-    """For each attractor found in a variant, how many true ones it stands for; None if a budget ran out.
-
-    That is 1 when it is right, 0 when it is wrong or a repeat, and more for a trap space that holds several.
-    """
-    require_prover()
-    with Prover(problem, seconds, megabytes) as prover:
-        try:
-            return [match.count for match in prover.audit(variant, attractors).matches]
-        except GaveUpError:
-            return None
 
 
 def _title(problem: Problem, variant: Variant) -> str:

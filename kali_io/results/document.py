@@ -3,15 +3,16 @@
 Bullets are written one at a time and, once read, stay as text until they are asked for.
 """
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
-from typing import Any, Literal, TypedDict, overload
+from typing import Any, Literal, TypedDict
 
 import msgspec
 from msgspec import Raw, Struct
 
 from kali_io.errors import ResultsError
 from kali_io.model.model import Model, Source
+from kali_io.results.lazy import LazyBullets
 from kali_io.results.records import (
     Attractor,
     AttractorResult,
@@ -216,7 +217,7 @@ def _require_levels(model: Model, levels: Mapping[str, int]) -> None:
             raise ValueError(f"the model has no variable {variable_id!r} with a level {level}")
 
 
-class _StoredBullets(Sequence[Bullet]):
+class _StoredBullets(LazyBullets):
     """Bullets kept as their JSON, which takes a third of the memory of the records."""
 
     def __init__(self, texts: list[Raw]) -> None:
@@ -225,22 +226,5 @@ class _StoredBullets(Sequence[Bullet]):
     def __len__(self) -> int:
         return len(self._texts)
 
-    @overload
-    def __getitem__(self, index: int) -> Bullet: ...
-    @overload
-    def __getitem__(self, index: slice) -> Sequence[Bullet]: ...
-    def __getitem__(self, index: int | slice) -> Bullet | Sequence[Bullet]:
-        if isinstance(index, slice):
-            return _StoredBullets(self._texts[index])
-        return _decode_bullet(self._texts[index])
-
-    def __iter__(self) -> Iterator[Bullet]:
-        return map(_decode_bullet, self._texts)
-
-    def __eq__(self, other: object) -> bool:
-        if not isinstance(other, Sequence):
-            return NotImplemented
-        return len(self) == len(other) and all(a == b for a, b in zip(self, other, strict=True))
-
-    def __repr__(self) -> str:
-        return f"<{len(self):,} bullets>"
+    def _build(self, position: int) -> Bullet:
+        return _decode_bullet(self._texts[position])

@@ -11,10 +11,10 @@ from collections import Counter
 from pathlib import Path
 
 import kali_io
-from kali_engine.proof import count_matches
 from kali_engine.question.options import AttractorOptions
 from kali_engine.question.posing import pose
 from tests.benchmarks.measuring import corpus_folders, first_readable, hardware, measure_kali
+from tests.engine.proof.auditing import count_matches
 
 SECONDS, MEGABYTES, DEADLINE = 60, 2000, 600
 

@@ -85,6 +85,7 @@ def bladder():
     whole = statistics.median(run.seconds for run in runs)
     show("Bladder, whole command", f"{against(whole, theirs)}, {max(run.megabytes for run in runs):.0f} MB")
     show("Bladder, whole command, default walks", f"{measure_kali('screen', BLADDER).seconds:.1f} s")
+    show("The same with --prove", f"{measure_kali('screen', BLADDER, '--prove').seconds:.1f} s")
     show("A row operation, bladder", kernel.describe(model))
 
 

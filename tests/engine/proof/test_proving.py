@@ -9,11 +9,12 @@ import pytest
 
 import kali_engine
 import kali_io
-from kali_engine.proof import count_matches, prove, require_prover
+from kali_engine.proof import prove, require_prover
 from kali_engine.question.options import ScreenOptions
 from kali_engine.question.posing import pose
 from kali_io import OptionError
 from tests.engine.networks import problem_of, random_problem
+from tests.engine.proof.auditing import count_matches
 from tests.support import FIXTURES
 
 pytest.importorskip("biodivine_aeon")

@@ -21,15 +21,7 @@ from numba.extending import register_jitable
 F = TypeVar("F", bound=Callable[..., Any])
 
 _OPTIONS = {"_nrt": False, "error_model": "numpy"}
-_KERNEL_SOURCES = (
-    "jit.py",
-    "references.py",
-    "rows.py",
-    "outcomes.py",
-    "compile/*.py",
-    "lanes/*.py",
-    "oscillation/*.py",
-)
+_KERNEL_SOURCES = ("outcomes.py", "compile/*.py", "lanes/*.py", "native/*.py", "oscillation/*.py")
 
 
 def kernel(function: F) -> F:
@@ -65,7 +57,7 @@ def below(bits: int, bound: int) -> int:
 @cache
 def _cache_folder() -> Path | None:
     """A writable folder named after all kernel sources: Numba itself notices changes to one file only."""
-    package = Path(__file__).parent
+    package = Path(__file__).parent.parent
     digest = hashlib.sha256()
     for path in sorted(path for pattern in _KERNEL_SOURCES for path in package.glob(pattern)):
         digest.update(path.read_bytes())

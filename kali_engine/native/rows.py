@@ -16,7 +16,7 @@ from numba.extending import intrinsic, lower_builtin, models, register_model, ty
 from numpy.typing import NDArray
 
 from kali_engine.compile.network import COPY_WIDTH, Ints
-from kali_engine.jit import inner
+from kali_engine.native.jit import inner
 
 WORDS = 8
 LANES = 64 * WORDS
