@@ -94,7 +94,7 @@ def showing_progress() -> Iterator[Progress]:
 
         def log(stage: str, done: int, total: int) -> None:
             nonlocal last_line
-            if time.monotonic() - last_line > _SECONDS_BETWEEN_LOGGED_LINES:
+            if done and time.monotonic() - last_line > _SECONDS_BETWEEN_LOGGED_LINES:
                 last_line = time.monotonic()
                 messages.print(f"{_STAGES[stage]}: {done:,} of {total:,}")
 

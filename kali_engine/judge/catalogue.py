@@ -114,10 +114,9 @@ class _Variant:
             phenotypes=self._phenotypes(),
         )
 
-    def _largest_first(self, signature: int) -> tuple[float, bytes]:
-        return -round(self._basins[signature], 9), self.census.smallest_states[
-            self.groups[signature][0]
-        ].tobytes()
+    def _largest_first(self, signature: int) -> tuple[float, int]:
+        """Ties go by the hash, so that those listed are a fair sample of them."""
+        return -round(self._basins[signature], 9), signature
 
     def _readouts_by_row(self) -> list[tuple[Levels, ...]]:
         readouts, census = self._problem.readouts, self.census
