@@ -45,9 +45,12 @@ def finds_smaller_trap_space(case: Case, variant: int, scratch: Ints) -> bool:
 
 @inner
 def _search(case: Case, variant: int, scratch: Ints, seed: int, allowance: int) -> tuple[int, int]:
-    """How the search from one seed ends, and how many choices it made. Unless trapped, it undoes them."""
+    """How the search from one seed ends, and how many choices it made. Unless trapped, it undoes them.
+
+    Each range of the seed has an allowance of its own, so that a hard one cannot hide an easy one.
+    """
     low, high, is_chosen, trail = scratch[_LOW], scratch[_HIGH], scratch[_IS_CHOSEN], scratch[_TRAIL]
-    depth, branch, choices = -1, seed, 0
+    depth, branch, choices, limit, end = -1, seed, 0, 0, _CONFLICT
     while branch != _CONFLICT or depth >= 0:
         if branch >= 0:
             depth += 1
@@ -56,7 +59,11 @@ def _search(case: Case, variant: int, scratch: Ints, seed: int, allowance: int) 
         # Ranges are tried from the narrowest to the whole, which is no choice for the seed.
         i, branch = trail[depth], _CONFLICT
         span = high[i] - low[i] + (high[i] == case.high[i])
-        if choices >= allowance or span > case.high[i] - case.low[i] - (depth == 0):
+        if depth == 0:
+            limit = choices + allowance
+        elif choices >= limit:
+            end = _UNDECIDED
+        if choices >= limit or span > case.high[i] - case.low[i] - (depth == 0):
             low[i], high[i], is_chosen[i] = case.low[i], case.high[i], False
             depth -= 1
             continue
@@ -66,7 +73,7 @@ def _search(case: Case, variant: int, scratch: Ints, seed: int, allowance: int) 
         branch = _next_branch(case, variant, scratch, depth)
         if branch == _TRAPPED:
             return _TRAPPED, choices
-    return _UNDECIDED if choices >= allowance else _CONFLICT, choices
+    return end, choices
 
 
 @inner

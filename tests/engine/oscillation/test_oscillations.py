@@ -7,6 +7,7 @@ import pytest
 
 import kali_engine
 from tests.engine.studies import UPDATES, blinkers, equations, ring, sampling_error
+from tests.support import CORPUS, needs_corpus
 
 WALKS = 2000
 
@@ -150,3 +151,10 @@ def test_a_huge_attractor_is_not_taken_for_a_small_one_in_the_same_space(tmp_pat
     result = kali_engine.attractors(model, mutate="r0 = !r0", samples=50)
     assert [(a.name, a.size) for a in result.physio.attractors] == [("a_physio1", 28)]
     assert [(a.name, a.size) for a in result.patho.attractors] == [("a_patho1", None)]
+
+
+@needs_corpus
+def test_a_dense_published_oscillator_has_the_one_attractor_that_aeon_lists():
+    """Two of its variables latch on slowly, and it is hard to prove that either can stay off."""
+    found = kali_engine.attractors(CORPUS / "075_INFLAMMATORY-BOWEL-DISEASE" / "source.bnet").physio
+    assert [(a.levels["Th17_M"], a.levels["Th0_M"]) for a in found.attractors] == [(1, 1)]
