@@ -1,5 +1,7 @@
 """The ``kali`` command. Each module here is one subcommand, or a part that several share."""
 
+import atexit
+import gc
 import logging
 import sys
 from typing import Annotated
@@ -47,6 +49,9 @@ def _root(
 
 
 def main() -> None:
+    # Loading Numba makes a great many objects that live to the end. Collecting among them is time lost.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     logging.getLogger("kali").addHandler(NoticeHandler())
     for stream in (sys.stdout, sys.stderr):
         # A Greek letter in a name must not end a run on a console that cannot show it.
