@@ -34,7 +34,7 @@ def against_aeon(model, knockout, result, seconds):
     return "agrees"
 
 
-def main(proof_seconds=10, every=1):
+def main(proof_seconds=3, every=1):
     print(hardware())
     runs, short, proofs = {}, [], Counter()
     with tempfile.TemporaryDirectory() as scratch:

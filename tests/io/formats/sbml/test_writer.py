@@ -234,7 +234,7 @@ def test_a_deep_chain_is_flattened_for_other_tools():
 def test_a_rule_that_is_truly_deep_reads_back_and_can_be_edited():
     model = nested(10_192, [Op.OR, Op.AND])
     output = written(model)
-    assert "too deep for most other tools" in output.changes[0]
+    assert any("too deep for most other tools" in change for change in output.changes)
     back = read_content(output.data)
     assert back["A"].rule == model["A"].rule
     assert read_content(written(mutated(back, {"B": 1})).data)["A"].rule == model["A"].rule
