@@ -5,14 +5,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from kali_engine.compile.network import ASYNC, SYNC
+from kali_engine.compile.network import ASYNC
 from kali_engine.core.arrays import Ints
 from kali_engine.kernels.classify.classifying import classify_lanes
 from kali_engine.kernels.classify.context import LONG_WALKS, Context
 from kali_engine.kernels.classify.counting import compare_with_untreated
-from kali_engine.kernels.classify.oscillating import level_in, resolve_lanes
+from kali_engine.kernels.classify.oscillating import level_in
 from kali_engine.kernels.classify.tile import (
-    CYCLING,
     ENDED_WELL,
     IN_DOUBT,
     LIKE_UNTREATED,
@@ -26,25 +25,20 @@ from kali_engine.kernels.classify.updating import (
     begin_walk,
     find_unsettled,
     load_bullets,
-    save_state,
 )
+from kali_engine.kernels.classify.waiting import resolve_ready_lanes, start_watching
 from kali_engine.kernels.counters import count, drain
 from kali_engine.kernels.native.bits import is_raised
 from kali_engine.kernels.native.jit import inner, kernel
-from kali_engine.kernels.native.rows import Row, Rows, any_lane, every_lane, load, only_lane, store
+from kali_engine.kernels.native.rows import Rows, any_lane, every_lane, load, only_lane, store
 from kali_engine.kernels.oscillation.reducing import read_range, select_lane
 from kali_engine.kernels.oscillation.resolving import list_attractor
 from kali_engine.kernels.oscillation.statuses import WALK_ON
-from kali_engine.kernels.oscillation.workspace import MAX_LISTED_STATES
 
 # All in sweeps. A walk is tested this often for having reached a fixed point in every lane.
 _FIXED_POINT_INTERVAL = 3
 # Trap spaces are checked this often up to four times this length, and then whenever the walk has doubled.
 _CHECK_INTERVAL = 16
-# Until then, a lane in a large trap space is only watched for a violation, which is cheaper than resolving.
-_WATCH_UNTIL = 128
-# Until then, a walk in a trap space that is not minimal is left to find its way into a smaller one.
-_WAIT_UNTIL = 256
 
 
 class Batch(NamedTuple):
@@ -115,8 +109,8 @@ def _follow_walk(context: Context, walk: int) -> None:
             steady, large = find_trap_spaces(programs, tile, unsettled < 0)
             steady &= every_lane(next_check > first_check)  # the first check has none to compare with
             classify_lanes(context, watched & steady & every_lane(done > transient))
-            watched = _start_watching(context, steady & large)
-            _resolve_ready_lanes(context, steady, watched, done)
+            watched = start_watching(context, steady & large)
+            resolve_ready_lanes(context, steady, watched, done)
             if done == limit or not any_lane(load(tile.marks, OPEN)):
                 return
             count(
@@ -125,42 +119,6 @@ def _follow_walk(context: Context, walk: int) -> None:
                 load(tile.marks, OPEN) & every_lane(done == 2 * first_check),
             )
             next_check += _CHECK_INTERVAL * sweep if next_check < 4 * _CHECK_INTERVAL * sweep else next_check
-
-
-@inner
-def _start_watching(context: Context, lanes: Row) -> Row:
-    """Forget the violations seen so far, and return which of the lanes to watch until the next check.
-
-    Watching is of use only where a single state can show that an attractor is not good. It leaves a doubt,
-    and every gain rests on the untreated lane, so that one takes the slow path instead.
-    """
-    network, tile = context.network, context.tile
-    one_state_decides = network.classifies or context.counters.outcome_map.is_condition
-    if network.programs.scheme == SYNC or not one_state_decides:
-        return every_lane(False)
-    for output in range(len(tile.violated)):
-        store(tile.violated, output, every_lane(False))
-    return lanes & load(tile.marks, OPEN) & ~only_lane(0)
-
-
-@inner
-def _resolve_ready_lanes(context: Context, steady: Row, watched: Row, done: int) -> None:
-    """Send to the slow path the lanes that are ready to have their attractors enumerated.
-
-    A lane is ready when its trap space has stopped shrinking and, if it is watched, has been for long enough.
-    A synchronous walk is ready when it has closed its cycle, or is too long for a cycle that could be listed.
-    At the step limit every lane is ready.
-    """
-    tile, sweep, limit = context.tile, context.sampling.sweep, context.sampling.step_limit
-    is_sync = context.network.programs.scheme == SYNC
-    if is_sync:
-        ready = load(tile.marks, CYCLING) | every_lane(done >= 2 * MAX_LISTED_STATES)
-        save_state(tile)  # from now on, a cycle is recognised by its return to this state
-    else:
-        ready = steady & ~(watched & every_lane(done < _WATCH_UNTIL * sweep))
-    lanes = load(tile.marks, OPEN) & (ready | every_lane(done == limit))
-    if any_lane(lanes):
-        resolve_lanes(context, lanes, not is_sync and done < min(_WAIT_UNTIL * sweep, limit))
 
 
 @inner
