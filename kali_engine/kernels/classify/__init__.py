@@ -2,12 +2,13 @@
 
 Up to 511 bullets make a tile. Each has a lane, which is one bit of every row, and lane 0 is left untreated.
 All lanes take the same walk at once. `walking.walk_tile` gives the lanes their bullets
-(`updating.load_bullets`), and then calls `walking._follow_walk` for each walk:
+(`starting.load_bullets`), and then follows each walk:
 
-1. `updating.begin_walk` draws the start state, makes one update and sets the bullets' targets.
+1. `starting.draw_start` draws the start state and makes one update. `starting.set_targets` applies the
+   bullets. The other steps are in `walking._follow_walk`.
 2. `updating.advance` makes a few sweeps of updates, skipping those that can change nothing, and
-   `updating.find_unsettled` tests whether every lane has reached a fixed point. This repeats until they
-   have, or until a check is due.
+   `updating.is_settled` tests whether every lane has reached a fixed point. This repeats until they have, or
+   until a check is due.
 3. At a check, `trap_spaces.find_trap_spaces` works out what can still change in each lane.
 4. `classifying.classify_lanes` decides the lanes whose outcome is the same throughout that trap space. Most
    walks end here. In a trap space too large to list, it also accepts a violation that
@@ -21,5 +22,6 @@ All lanes take the same walk at once. `walking.walk_tile` gives the lanes their 
 7. `counting.compare_with_untreated` counts each lane's wins over lane 0, and the walks that are in doubt.
 
 `kali_engine.solvers.lanes.solver.LaneSolver.score` then turns each bullet's counts into a gain and a verdict.
-What these functions share is in `context.Context`.
+What these functions share is in `context.Context`. To sample a variant's own attractors there are no bullets,
+so each lane takes a different walk through the same steps (`tracing`).
 """

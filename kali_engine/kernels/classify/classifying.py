@@ -9,8 +9,9 @@ from kali_engine.core.outcomes import DE_NOVO, GOOD, PATHOLOGICAL
 from kali_engine.kernels.classify.context import Context
 from kali_engine.kernels.classify.counting import conclude
 from kali_engine.kernels.classify.minimality import are_minimal
+from kali_engine.kernels.classify.playing import can_be_clear, can_be_set
 from kali_engine.kernels.classify.tile import CYCLING, LIKE_UNTREATED, NOT_PATHO, NOT_PHYSIO, OPEN
-from kali_engine.kernels.classify.trap_spaces import can_be_clear, can_be_set, free_lanes
+from kali_engine.kernels.classify.trap_spaces import free_lanes
 from kali_engine.kernels.native.jit import inner
 from kali_engine.kernels.native.rows import Row, any_lane, every_lane, first_lane, lane_bit, load, store
 from kali_engine.kernels.oscillation.answers import range_signature

@@ -7,11 +7,11 @@ from numpy.typing import NDArray
 
 from kali_engine.compile.network import Network
 from kali_engine.core.arrays import Flags, Hashes
+from kali_engine.kernels.classify.starting import Sampling
 from kali_engine.kernels.classify.tile import Tile, new_tile
-from kali_engine.kernels.classify.updating import Sampling
 from kali_engine.kernels.counters import DIGITS
 from kali_engine.kernels.native.references import by_reference
-from kali_engine.kernels.native.rows import Rows, new_rows
+from kali_engine.kernels.native.rows import LANES, Rows, new_rows
 from kali_engine.kernels.oscillation.workspace import Workspace, enlarged, new_workspace
 
 # The counters, which are also the columns of the counts. Each category of the outcome map has one.
@@ -49,8 +49,8 @@ class OutcomeMap(NamedTuple):
 class Counters(NamedTuple):
     outcome_map: OutcomeMap
     digits: Rows
-    # The status and the answer of lane 0 in the present walk.
-    untreated: NDArray[np.int64]
+    # For each lane without a bullet, the status and the answer of its walk.
+    endings: NDArray[np.int64]
 
 
 class Context(NamedTuple):
@@ -72,7 +72,7 @@ def new_context(
     """``max_states`` is the size of the largest trap space whose graph may be built to settle a doubt."""
     tile = new_tile(network.programs)
     digits = new_rows((FIRST_CATEGORY + outcome_map.category_count) * DIGITS)
-    counters = Counters(outcome_map, digits, np.zeros(2, np.int64))
+    counters = Counters(outcome_map, digits, np.zeros((LANES, 2), np.int64))
     work = by_reference(new_workspace(network, tile.space, memo))
     large_work = enlarged(work, network, max_states)
     return by_reference(Context(network, sampling, tile, counters, work, large_work, stop))

@@ -10,10 +10,18 @@ from kali_engine.kernels.classify.context import (
     WINS,
     Context,
 )
-from kali_engine.kernels.classify.tile import ENDED_WELL, IN_DOUBT, LIKE_UNTREATED, LIVE, OPEN, RETIRING
+from kali_engine.kernels.classify.tile import (
+    ENDED_WELL,
+    IN_DOUBT,
+    LIKE_UNTREATED,
+    LIVE,
+    OPEN,
+    RETIRING,
+    UNTREATED,
+)
 from kali_engine.kernels.counters import count
 from kali_engine.kernels.native.jit import inner
-from kali_engine.kernels.native.rows import Row, lane_bit, load, store, word_of
+from kali_engine.kernels.native.rows import Row, any_lane, first_lane, lane_bit, load, only_lane, store
 from kali_engine.kernels.oscillation.statuses import APPROXIMATED
 
 
@@ -43,8 +51,11 @@ def conclude(context: Context, lanes: Row, status: int, answer: int) -> None:
         store(marks, ENDED_WELL, load(marks, ENDED_WELL) | lanes)
     elif category < OUTCOMES and counters.outcome_map.forbidden >> category & 1:
         store(marks, LIVE, load(marks, LIVE) & ~(lanes & load(marks, RETIRING)))
-    if word_of(lanes, 0) & 1:
-        counters.untreated[0], counters.untreated[1] = status, answer
+    untreated = lanes & load(marks, UNTREATED)
+    while any_lane(untreated):
+        lane = first_lane(untreated)
+        counters.endings[lane, 0], counters.endings[lane, 1] = status, answer
+        untreated &= ~only_lane(lane)
 
 
 @inner

@@ -8,8 +8,9 @@ the assumption contradicts itself. If no value survives, the space is minimal. I
 
 from kali_engine.compile.network import Programs
 from kali_engine.compile.programs import FIRST_STATE
+from kali_engine.kernels.classify.queue import enqueue_readers
 from kali_engine.kernels.classify.tile import PROBED, PROVED, Tile
-from kali_engine.kernels.classify.trap_spaces import enqueue_readers, free_lanes, propagate
+from kali_engine.kernels.classify.trap_spaces import free_lanes, propagate
 from kali_engine.kernels.native.jit import inner
 from kali_engine.kernels.native.rows import Row, any_lane, copy_rows, every_lane, load, store
 

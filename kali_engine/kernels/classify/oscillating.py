@@ -7,8 +7,8 @@ from kali_engine.compile.programs import FIRST_STATE
 from kali_engine.kernels.classify.classifying import conclude_classes, with_free_mutation
 from kali_engine.kernels.classify.context import Context
 from kali_engine.kernels.classify.counting import conclude
+from kali_engine.kernels.classify.playing import can_be_clear
 from kali_engine.kernels.classify.tile import CYCLING, NOT_PATHO, NOT_PHYSIO, UNSURE, USED_TRAP_SPACE
-from kali_engine.kernels.classify.trap_spaces import can_be_clear
 from kali_engine.kernels.native.bits import is_raised
 from kali_engine.kernels.native.jit import inner
 from kali_engine.kernels.native.rows import (
@@ -40,7 +40,7 @@ _EVERYTHING = -1
 def level_in(context: Context, variable: int, lane: int) -> int:
     first_bit, level = context.network.programs.first_bit, 0
     for bit in range(first_bit[variable], first_bit[variable + 1]):
-        level += lane_bit(context.tile.rows, FIRST_STATE + bit, lane)
+        level += lane_bit(context.tile.state, 2 * (FIRST_STATE + bit) + 1, lane)
     return level
 
 
@@ -67,7 +67,7 @@ def resolve_lanes(context: Context, lanes: Row, can_wait: bool) -> None:
             if differing[subject] != (turn >= count):
                 continue
             not_physio = load(marks, NOT_PHYSIO)
-            targeted = ~load(tile.rows, programs.unforced_row + subject)
+            targeted = can_be_clear(tile.state, programs.unforced_row + subject)
             asking = targeted & can_be_clear(tile.space, programs.output_row + 1)
             if differing[subject]:
                 asking |= ~not_physio

@@ -3,14 +3,16 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from kali_engine.compile.network import Programs
-from kali_engine.compile.programs import ONE
-from kali_engine.core.arrays import Flags, Ints
-from kali_engine.kernels.native.rows import Rows, new_rows
+from kali_engine.compile.programs import ONE, ZERO
+from kali_engine.core.arrays import Ints
+from kali_engine.kernels.classify.queue import new_queue
+from kali_engine.kernels.native.rows import LANES, WORDS, Rows, new_rows
 
-# So many updates are drawn at a time.
-_DRAWN = 256
+# So many updates are taken at a time, each with a bit of one integer.
+TURNS = 64
 
 # The rows of `Tile.marks`. Each marks a set of lanes.
 LIVE = 0  # the lanes that are still being walked
@@ -26,21 +28,31 @@ PROBED = 9  # those that have a trap space in `probed_space`
 PROVED = 10  # those in which that space was proved minimal
 IN_DOUBT = 11  # those whose present walk was judged on a trap space
 LIKE_UNTREATED = 12  # those that move as the untreated variant would, and so reach no de novo attractor
-_MARKS = 13
+UNTREATED = 13  # those that have no bullet
+_MARKS = 14
 
 
 class Tile(NamedTuple):
-    rows: Rows  # the state and all that is computed from it, as `compile.programs.Layout` arranges them
-    space: Rows  # for row r: at 2r the lanes in which it can be 0, at 2r + 1 those in which it can be 1
+    # Both have two halves for each row of `compile.programs.Layout`, as `compile.gates` explains.
+    state: Rows  # the state and all that is computed from it
+    space: Rows  # likewise for the trap space
     forced: Rows  # the state that the bullets impose
     saved: Rows  # an earlier state, to detect synchronous cycles
     cycle_start: Rows  # the state to come back to, while going round a cycle
     was_free: Rows  # the bits that were free in the previous trap space
     marks: Rows
-    is_awake: Flags  # the variables whose update could change an open lane
-    order: Ints  # the variables to update next
+    is_awake: NDArray[np.uint8]  # the variables whose update could change an open lane
+    places: NDArray[np.int64]  # where the variables to update next are among the scheduled ones
+    drawn: Rows  # the same memory
+    order: Ints  # those variables
+    turns: NDArray[np.int64]  # for each variable, a bit for each place that it has in that order
+    listed: Ints  # the variables of a round, or those that are awake
     queue: Ints  # the variables whose range in the trap space is to be computed again
     violated: Rows  # for each output, the lanes in which it was seen to be 0 since the last check
+    # For when each lane takes a walk of its own.
+    streams: NDArray[np.int64]
+    lanes: Ints  # the numbers of some of them
+    choosing: Rows  # for each scheduled variable and each of a few steps, the lanes that update it then
     # For proving spaces minimal. Like `space`, these have a row for each value of a bit.
     probed_space: Rows
     fixable: Rows
@@ -51,21 +63,29 @@ class Tile(NamedTuple):
 
 
 def new_tile(programs: Programs) -> Tile:
-    variables, bits = len(programs.start) - 1, int(programs.first_bit[-1])
-    rows = new_rows(programs.row_count)
-    rows[ONE] = -1
+    variables, bits = len(programs.first_bit) - 1, int(programs.first_bit[-1])
+    state, drawn = new_rows(2 * programs.row_count), new_rows(TURNS // WORDS)
+    state[[2 * ZERO, 2 * ONE + 1]] = -1
+    # The padding in the table of readers counts as a variable.
     return Tile(
-        rows=rows,
+        state=state,
         space=new_rows(2 * programs.row_count),
         forced=new_rows(bits),
-        saved=new_rows(bits),
-        cycle_start=new_rows(bits),
+        saved=new_rows(2 * bits),
+        cycle_start=new_rows(2 * bits),
         was_free=new_rows(bits),
         marks=new_rows(_MARKS),
-        is_awake=np.zeros(variables, np.bool_),
-        order=np.zeros(max(variables, _DRAWN), np.int32),
-        queue=np.zeros((variables + 1, 2), np.int32),
+        is_awake=np.zeros(variables + 1, np.uint8),
+        places=drawn.ravel(),
+        drawn=drawn,
+        order=np.zeros(TURNS, np.int32),
+        listed=np.zeros(variables, np.int32),
+        turns=np.zeros(variables + 1, np.int64),
+        queue=new_queue(variables),
         violated=new_rows(int(programs.first_output[-1])),
+        streams=np.zeros(LANES, np.int64),
+        lanes=np.zeros(LANES, np.int32),
+        choosing=new_rows(WORDS * min(len(programs.scheduled), LANES)),
         probed_space=new_rows(2 * bits),
         fixable=new_rows(2 * programs.row_count),
         trial=new_rows(2 * programs.row_count),

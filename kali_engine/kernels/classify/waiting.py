@@ -3,10 +3,10 @@
 from kali_engine.compile.network import SYNC
 from kali_engine.kernels.classify.context import Context
 from kali_engine.kernels.classify.oscillating import resolve_lanes
-from kali_engine.kernels.classify.tile import CYCLING, OPEN
-from kali_engine.kernels.classify.updating import save_state
+from kali_engine.kernels.classify.starting import save_state
+from kali_engine.kernels.classify.tile import CYCLING, OPEN, UNTREATED
 from kali_engine.kernels.native.jit import inner
-from kali_engine.kernels.native.rows import Row, any_lane, every_lane, load, only_lane, store
+from kali_engine.kernels.native.rows import Row, any_lane, every_lane, load, store
 from kali_engine.kernels.oscillation.workspace import MAX_LISTED_STATES
 
 # Both in sweeps. Until then, a lane in a large trap space is only watched for a violation, which is
@@ -29,7 +29,7 @@ def start_watching(context: Context, lanes: Row) -> Row:
         return every_lane(False)
     for output in range(len(tile.violated)):
         store(tile.violated, output, every_lane(False))
-    return lanes & load(tile.marks, OPEN) & ~only_lane(0)
+    return lanes & load(tile.marks, OPEN) & ~load(tile.marks, UNTREATED)
 
 
 @inner

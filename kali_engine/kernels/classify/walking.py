@@ -10,7 +10,7 @@ from kali_engine.core.arrays import Ints
 from kali_engine.kernels.classify.classifying import classify_lanes
 from kali_engine.kernels.classify.context import LONG_WALKS, Context
 from kali_engine.kernels.classify.counting import compare_with_untreated
-from kali_engine.kernels.classify.oscillating import level_in
+from kali_engine.kernels.classify.starting import draw_start, load_bullets, set_targets, stream_of
 from kali_engine.kernels.classify.tile import (
     ENDED_WELL,
     IN_DOUBT,
@@ -18,19 +18,25 @@ from kali_engine.kernels.classify.tile import (
     LIVE,
     OPEN,
     RETIRING,
+    UNTREATED,
 )
+from kali_engine.kernels.classify.tracing import advance_each, draw_starts, record_places
 from kali_engine.kernels.classify.trap_spaces import find_trap_spaces, record_violations
-from kali_engine.kernels.classify.updating import (
-    advance,
-    begin_walk,
-    find_unsettled,
-    load_bullets,
-)
+from kali_engine.kernels.classify.updating import advance, is_settled
 from kali_engine.kernels.classify.waiting import resolve_ready_lanes, start_watching
 from kali_engine.kernels.counters import count, drain
 from kali_engine.kernels.native.bits import is_raised
 from kali_engine.kernels.native.jit import inner, kernel
-from kali_engine.kernels.native.rows import Rows, any_lane, every_lane, load, only_lane, store
+from kali_engine.kernels.native.rows import (
+    LANES,
+    Rows,
+    any_lane,
+    every_lane,
+    lane_bit,
+    load,
+    only_lane,
+    store,
+)
 from kali_engine.kernels.oscillation.reducing import read_range, select_lane
 from kali_engine.kernels.oscillation.resolving import list_attractor
 from kali_engine.kernels.oscillation.statuses import WALK_ON
@@ -51,66 +57,103 @@ class Batch(NamedTuple):
 
 
 class Trace(NamedTuple):
-    """How each walk ended in lane 0, the untreated one. Nothing is recorded in an empty array."""
+    """How each walk ended. Nothing is recorded in an empty array, and the first three are for no bullet."""
 
     statuses: NDArray[np.int64]
     answers: NDArray[np.int64]
     places: NDArray[np.uint8]  # for each walk: its last state, and the low and high levels of its trap space
-    lists_attractor: bool  # whether to leave the states of the last walk's attractor in the workspace
+    lists_attractor: bool  # whether to leave the states of the one walk's attractor in the workspace
     ended_well: Rows  # for each walk, all the lanes in which it did
 
 
 @kernel
 def walk_tile(context: Context, batch: Batch, counts: NDArray[np.int64], trace: Trace) -> None:
-    """Make the batch's walks, and add how they ended to ``counts[lane, counter]``."""
-    marks, counters = context.tile.marks, context.counters
+    """Make the batch's walks, and either trace them or add how they ended to ``counts[lane, counter]``."""
     load_bullets(context.network.programs, context.tile, batch.targets, batch.levels)
-    store(marks, RETIRING, ~only_lane(0) & every_lane(batch.may_retire))
-    for i in range(len(batch.walks)):
+    store(context.tile.marks, RETIRING, ~only_lane(0) & every_lane(batch.may_retire))
+    if len(trace.statuses):
+        _trace_walks(context, batch.walks, trace)
+    else:
+        _count_walks(context, batch.walks, trace)
+        drain(context.counters.digits, counts)
+
+
+@inner
+def _count_walks(context: Context, walks: NDArray[np.int64], trace: Trace) -> None:
+    """All lanes take the same walk."""
+    tile, marks = context.tile, context.tile.marks
+    store(marks, UNTREATED, only_lane(0))
+    for i in range(len(walks)):
         store(marks, OPEN, load(marks, LIVE))
-        store(marks, ENDED_WELL, every_lane(False))
-        store(marks, IN_DOUBT, every_lane(False))
-        store(marks, LIKE_UNTREATED, every_lane(False))
-        counters.untreated[0] = WALK_ON
-        _follow_walk(context, batch.walks[i])
+        for mark in ENDED_WELL, IN_DOUBT, LIKE_UNTREATED:
+            store(marks, mark, every_lane(False))
+        draw_start(context.network.programs, context.sampling, tile.state, walks[i], every_lane(True))
+        tile.streams[0] = stream_of(context.sampling, walks[i])
+        _follow_walk(context, trace, i)
         if is_raised(context.stop):
             return
         compare_with_untreated(context)
         if len(trace.ended_well):
             store(trace.ended_well, i, load(marks, ENDED_WELL))
-        if len(trace.statuses):
-            _trace_walk(context, trace, i)
-    if trace.lists_attractor:
-        list_attractor(context.network, context.work)
-    drain(counters.digits, counts)
 
 
 @inner
-def _follow_walk(context: Context, walk: int) -> None:
-    """Make one walk in all lanes, until each has an outcome or the step limit is reached.
+def _trace_walks(context: Context, walks: NDArray[np.int64], trace: Trace) -> None:
+    """Each lane takes a walk of its own."""
+    counters, reduction = context.counters, context.work.reduction
+    for first in range(0, len(walks), LANES):
+        draw_starts(context.network.programs, context.sampling, context.tile, walks, first)
+        _follow_walk(context, trace, first)
+        if is_raised(context.stop):
+            return
+        for lane in range(min(len(walks) - first, LANES)):
+            is_open = lane_bit(context.tile.marks, OPEN, lane)
+            trace.statuses[first + lane] = WALK_ON if is_open else counters.endings[lane, 0]
+            trace.answers[first + lane] = 0 if is_open else counters.endings[lane, 1]
+        for row in range(len(counters.digits)):
+            store(counters.digits, row, every_lane(False))
+    if trace.lists_attractor:
+        select_lane(reduction, 0)
+        for variable in range(len(reduction.state)):
+            read_range(reduction, variable)
+            reduction.state[variable] = trace.places[0, 0, variable]
+        list_attractor(context.network, context.work)
+
+
+@inner
+def _follow_walk(context: Context, trace: Trace, first: int) -> None:
+    """Walk on from the start until each lane has an outcome, or the step limit is reached.
 
     Trap spaces are checked after fixed numbers of steps, so that a lane's outcome never depends on which
     other bullets share its tile. The one exception is harmless: once all are at fixed points, none can move.
     """
     programs, tile, limit = context.network.programs, context.tile, context.sampling.step_limit
-    stream, sweep = begin_walk(programs, context.sampling, tile, walk), context.sampling.sweep
+    sweep, is_traced = context.sampling.sweep, len(trace.statuses) > 0
+    set_targets(programs, tile)
     next_check = first_check = _CHECK_INTERVAL * sweep
     # Asynchronous walks are the slowest to settle, so it takes longer for a violation to count as lasting.
     transient = first_check * (3 if programs.scheme == ASYNC else 2)
-    unsettled, done, watched = 0, 1, every_lane(False)
+    done, watched = 1, every_lane(False)
     while not is_raised(context.stop):
         until = min(done + _FIXED_POINT_INTERVAL * sweep, next_check, limit)
-        advance(programs, tile, stream, done, until)
+        lanes = load(tile.marks, OPEN)
+        if is_traced:
+            advance_each(programs, tile, done, until)
+        else:
+            advance(programs, tile, tile.streams[0], done, until, lanes)
         done = until
         if any_lane(watched):
             record_violations(programs, tile)
-        unsettled = find_unsettled(programs, tile, unsettled)
-        if unsettled < 0 or done in (next_check, limit):
-            steady, large = find_trap_spaces(programs, tile, unsettled < 0)
+        are_fixed = is_settled(programs, tile)
+        if are_fixed or done in (next_check, limit):
+            steady, large = find_trap_spaces(programs, tile, are_fixed)
             steady &= every_lane(next_check > first_check)  # the first check has none to compare with
             classify_lanes(context, watched & steady & every_lane(done > transient))
             watched = start_watching(context, steady & large)
             resolve_ready_lanes(context, steady, watched, done)
+            if is_traced:
+                ended = lanes & (~load(tile.marks, OPEN) | every_lane(done == limit))
+                record_places(programs, tile, ended, trace.places, first)
             if done == limit or not any_lane(load(tile.marks, OPEN)):
                 return
             count(
@@ -119,16 +162,3 @@ def _follow_walk(context: Context, walk: int) -> None:
                 load(tile.marks, OPEN) & every_lane(done == 2 * first_check),
             )
             next_check += _CHECK_INTERVAL * sweep if next_check < 4 * _CHECK_INTERVAL * sweep else next_check
-
-
-@inner
-def _trace_walk(context: Context, trace: Trace, i: int) -> None:
-    """Record how and where lane 0 ended. Its state is also left in the workspace, for `list_attractor`."""
-    reduction, place = context.work.reduction, trace.places[i]
-    trace.statuses[i], trace.answers[i] = context.counters.untreated[0], context.counters.untreated[1]
-    select_lane(reduction, 0)
-    for variable in range(place.shape[1]):
-        read_range(reduction, variable)
-        reduction.state[variable] = level_in(context, variable, 0)
-        place[0, variable] = reduction.state[variable]
-        place[1, variable], place[2, variable] = reduction.low[variable], reduction.high[variable]

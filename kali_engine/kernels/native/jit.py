@@ -14,7 +14,7 @@ import numpy as np
 from kali_engine.kernels.native import processor
 from kali_engine.kernels.native.cache import cached
 from kali_engine.kernels.native.references import pack
-from kali_engine.kernels.native.sources import INNER, PRIMITIVES, Function, fingerprint
+from kali_engine.kernels.native.sources import INLINED, INNER, PRIMITIVES, Function, fingerprint
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -46,6 +46,12 @@ def inner(function: F) -> F:
     """A function that kernels call."""
     INNER.add(function)
     return function
+
+
+def inlined(function: F) -> F:
+    """A function that kernels call so often that the call itself would cost too much."""
+    INLINED.add(function)
+    return inner(function)
 
 
 def primitive(*instructions: str) -> Callable[[F], F]:

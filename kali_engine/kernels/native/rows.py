@@ -53,6 +53,21 @@ def load(rows: Rows, index: int) -> Row: ...
 def store(rows: Rows, index: int, row: Row) -> None: ...
 
 
+@primitive(
+    "%address = getelementptr i64, ptr %rows, i64 %offset",
+    f"%result = load {VECTOR}, ptr %address, align 8",
+)
+def load_at(rows: Rows, offset: int) -> Row:
+    """The row that begins so many words in."""
+
+
+@primitive(
+    "%address = getelementptr i64, ptr %rows, i64 %offset",
+    f"store {VECTOR} %row, ptr %address, align 8",
+)
+def store_at(rows: Rows, offset: int, row: Row) -> None: ...
+
+
 @primitive(f"%result = select i1 %is_set, {VECTOR} splat (i64 -1), {VECTOR} zeroinitializer")
 def every_lane(is_set: bool) -> Row: ...
 
@@ -67,8 +82,8 @@ def only_lane(lane: int) -> Row: ...
 
 
 @primitive(
-    f"%merged = call i64 @llvm.vector.reduce.or.v{WORDS}i64({VECTOR} %row)",
-    "%result = icmp ne i64 %merged, 0",
+    f"%whole = bitcast {VECTOR} %row to i{LANES}",
+    f"%result = icmp ne i{LANES} %whole, 0",
 )
 def any_lane(row: Row) -> bool: ...
 

@@ -13,6 +13,8 @@ Function = Any
 # The functions that can be compiled, and the instructions of those that are written in LLVM's language.
 INNER: set[Function] = set()
 PRIMITIVES: dict[Function, str] = {}
+# Those that are copied into each caller, whatever their length.
+INLINED: set[Function] = set()
 
 
 def definition(function: Function) -> ast.FunctionDef:

@@ -6,7 +6,7 @@ from itertools import accumulate, pairwise
 import numpy as np
 
 from kali_engine.core.problem import Problem
-from kali_engine.kernels.classify.updating import Sampling
+from kali_engine.kernels.classify.starting import Sampling
 from kali_engine.study.walks import WalkPlan
 
 

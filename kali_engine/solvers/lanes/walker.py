@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from kali_engine.compile.network import Network
 from kali_engine.core.arrays import Ints, States, hash_rows
 from kali_engine.kernels.classify.context import FIRST_CATEGORY, LONG_WALKS, Context, OutcomeMap, new_context
-from kali_engine.kernels.classify.updating import Sampling
+from kali_engine.kernels.classify.starting import Sampling
 from kali_engine.kernels.classify.walking import Batch, Trace, walk_tile
 from kali_engine.kernels.counters import MAX_COUNT
 from kali_engine.kernels.native.rows import LANES, WORDS

@@ -5,7 +5,7 @@ from typing import Any, get_type_hints
 
 from kali_engine.kernels.native.processor import ENTRY
 from kali_engine.kernels.native.rows import Row
-from kali_engine.kernels.native.sources import INNER, PRIMITIVES, Function, definition
+from kali_engine.kernels.native.sources import INLINED, INNER, PRIMITIVES, Function, definition
 from kali_engine.kernels.native.translation.code import Code
 from kali_engine.kernels.native.translation.memory import field, first_address
 from kali_engine.kernels.native.translation.statements import Statements
@@ -78,8 +78,9 @@ class _Module:
             body, result = self._write(function, parameters)
         symbol = f"@{function.__name__}.{len(self.definitions)}"
         header = f"{result.llvm} {symbol}({', '.join(map(_parameter, parameters.values(), names))})"
-        attributes = "nounwind noinline" if body.count("\n") > _MOST_LINES_INLINED else "nounwind"
-        self.definitions.append(f"define internal {header} {attributes} {{\n{body}\n}}")
+        is_long = body.count("\n") > _MOST_LINES_INLINED
+        inlining = "alwaysinline" if function in INLINED else "noinline" if is_long else ""
+        self.definitions.append(f"define internal {header} nounwind {inlining} {{\n{body}\n}}")
         return symbol, result
 
     def _write(self, function: Function, parameters: dict[str, Type]) -> tuple[str, Type]:
