@@ -190,6 +190,7 @@ def test_ctrl_c_ends_a_walk_that_would_never_settle(tmp_path, monkeypatch, threa
         walk_tile(context, batch, *rest)
 
     monkeypatch.setattr(walker, "walk_tile", interrupted)
+    before = set(threading.enumerate())
     with pytest.raises(KeyboardInterrupt):
         kali_engine.attractors(model, max_steps=10**14, threads=threads)
-    assert not any(thread.name.startswith("ThreadPoolExecutor") for thread in threading.enumerate())
+    assert all(thread.daemon for thread in set(threading.enumerate()) - before - {timer})

@@ -22,6 +22,7 @@ from kali_engine.solvers.lanes.behaviours import Behaviours, sample_behaviours, 
 from kali_engine.solvers.lanes.sampling import sampling_for
 from kali_engine.solvers.lanes.tally import Tally
 from kali_engine.solvers.lanes.walker import BULLETS_A_TILE, Walker
+from kali_engine.solvers.threads import Threads
 from kali_engine.statistics.intervals import Z_95, paired_interval, stopping_z
 from kali_engine.study.walks import FIRST_LOOK, WalkPlan
 
@@ -36,7 +37,7 @@ _PROMISING_Z = 1.0
 
 class LaneSolver:
     def __init__(self, problem: Problem, plan: WalkPlan, threads: int) -> None:
-        self._problem, self._plan, self._threads = problem, plan, threads
+        self._problem, self._plan, self._threads = problem, plan, Threads(threads)
         self._max_levels = [variable.max_level for variable in problem.physio.variables]
         self._levels = [level_function(*each) for each in enumerate(self._max_levels)]
         compiler, goal = Compiler(problem.physio), problem.goal
@@ -58,9 +59,9 @@ class LaneSolver:
         self._basin_walker: Walker | None = None
 
     def __getstate__(self) -> dict[str, Any]:
-        """What a cluster's worker is sent. It makes its own working memory, and uses one thread."""
+        """What a cluster's worker is sent. It makes its own working memory."""
         state = {name: value for name, value in vars(self).items() if name != "_scoring"}
-        return state | {"_basin_walker": None, "_threads": 1}
+        return state | {"_basin_walker": None}
 
     @property
     def block_size(self) -> int:

@@ -1,8 +1,7 @@
 """Calling the kernel: bullets are split into tiles and walks into chunks, and threads share the calls."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,10 +15,8 @@ from kali_engine.kernels.counters import MAX_COUNT
 from kali_engine.kernels.native.rows import LANES, WORDS
 from kali_engine.kernels.oscillation.subnetwork import FREE
 from kali_engine.kernels.oscillation.workspace import new_memo
-from kali_engine.solvers.threads import on_threads
+from kali_engine.solvers.threads import Threads
 
-T = TypeVar("T")
-R = TypeVar("R")
 Counts = NDArray[np.int64]
 
 # Lane 0 of every tile is the untreated variant.
@@ -38,13 +35,12 @@ class Walker:
     """Makes walks of one network. Counts have the columns named in `kali_engine.kernels.classify.context`."""
 
     def __init__(
-        self, network: Network, outcome_map: OutcomeMap, sampling: Sampling, threads: int, max_states: int
+        self, network: Network, outcome_map: OutcomeMap, sampling: Sampling, threads: Threads, max_states: int
     ) -> None:
         """``max_states`` is the size of the largest trap space whose graph may be built to settle a doubt."""
         self._network, self._outcome_map = network, outcome_map
         self._sampling, self._threads, self._max_states = sampling, threads, max_states
         self._variables = len(network.tables.differing)
-        self._stop = np.zeros(1, np.bool_)
         self._memo = new_memo()
         self._idle: list[Context] = []
         # The first call may compile the kernel. Ctrl-C can break into that only on this thread.
@@ -77,7 +73,7 @@ class Walker:
                 return first, self._walk(context, batch, self._trace(0))
 
         tasks = ((first, chunk) for chunk in self._chunks(walks, len(tiles)) for first in tiles)
-        for first, tile_counts in self._map(run, tasks):
+        for first, tile_counts in self._threads.map_repeatable(run, tasks):
             counts[first : first + BULLETS_A_TILE] += tile_counts[1:]
             untreated += tile_counts[0] * (first == 0)
         return counts, untreated
@@ -102,7 +98,7 @@ class Walker:
             ).ravel()
 
         tasks = ((first, chunk) for chunk in self._chunks(walks, len(tiles)) for first in tiles)
-        for first, more in self._map(run, tasks):
+        for first, more in self._threads.map_repeatable(run, tasks):
             wins[first : first + size] += more
         return wins
 
@@ -118,7 +114,7 @@ class Walker:
             with self._context() as context:
                 self._walk(context, _UNTREATED._replace(walks=walks[rows]), part)
 
-        list(self._map(run, self._chunks(range(len(walks)), 1)))
+        list(self._threads.map_repeatable(run, self._chunks(range(len(walks)), 1)))
         return trace
 
     def attractor_states(self, walk: int) -> States:
@@ -158,27 +154,23 @@ class Walker:
     @contextmanager
     def _context(self) -> Iterator[Context]:
         """Lend a thread some working memory, which is made only when none is idle."""
+        stop = self._threads.stop
         try:
             context = self._idle.pop()
         except IndexError:
             context = new_context(
-                self._network, self._sampling, self._outcome_map, self._memo, self._max_states, self._stop
+                self._network, self._sampling, self._outcome_map, self._memo, self._max_states, stop
             )
         yield context
-        self._idle.append(context)
+        # A call that was stopped has left its memory in no known state.
+        if not stop[0]:
+            self._idle.append(context)
 
     def _chunks(self, walks: range, tiles: int) -> Iterator[range]:
-        pieces = -(-_CALLS_A_THREAD * self._threads // max(tiles, 1)) if self._threads > 1 else 1
+        threads = self._threads.count
+        pieces = -(-_CALLS_A_THREAD * threads // max(tiles, 1)) if threads > 1 else 1
         size = min(max(-(-len(walks) // pieces), 8), _WALKS_A_CALL)
         return (walks[first : first + size] for first in range(0, len(walks), size))
-
-    def _map(self, function: Callable[[T], R], tasks: Iterable[T]) -> Iterator[R]:
-        try:
-            yield from on_threads(function, tasks, self._threads, self._stop)
-        except BaseException:
-            # The calls that were cut short have left their working memory in no known state.
-            self._idle.clear()
-            raise
 
 
 def _with_lane_0(bullets: Ints) -> Ints:

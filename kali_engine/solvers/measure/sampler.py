@@ -18,7 +18,7 @@ from kali_engine.kernels.measure.walking import Task, measure_tile
 from kali_engine.kernels.native.rows import LANES, new_rows
 from kali_engine.solvers.measure.arranging import arrange_forcing, arrange_starts
 from kali_engine.solvers.measure.tiles import new_tile
-from kali_engine.solvers.threads import on_threads
+from kali_engine.solvers.threads import Threads
 from kali_io.errors import OptionError
 
 _WIDEST_TILE = 8 * LANES
@@ -124,11 +124,11 @@ class Sampler:
 
     def _run(self, tasks: list[Task]) -> Flags:
         """Fill the tasks' sums, and return the waiting lanes."""
-        stop = np.zeros(1, np.bool_)
+        threads = Threads(self._threads)
 
         def run(call: tuple[Task, range]) -> Flags:
             task, batches = call
-            tile, waiting = new_tile(task, stop), new_rows(task.forcing.width)
+            tile, waiting = new_tile(task, threads.stop), new_rows(task.forcing.width)
             own = task._replace(sums=task.sums._replace(waiting=waiting))
             if measure_tile(own, tile, batches.start, batches.stop) == TOO_MANY_TICKS:
                 raise OptionError(
@@ -139,7 +139,7 @@ class Sampler:
             return np.unpackbits(waiting.view(np.uint8), bitorder="little").astype(np.bool_)
 
         pieces = list(self._batches(len(tasks)))
-        waiting = list(on_threads(run, product(tasks, pieces), self._threads, stop))
+        waiting = list(threads.map(run, product(tasks, pieces)))
         return np.concatenate(
             [np.any(waiting[k:][: len(pieces)], axis=0) for k in range(0, len(waiting), len(pieces))]
         )
