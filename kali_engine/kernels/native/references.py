@@ -4,20 +4,27 @@ A number takes a word. An array takes one for its address, and one for the lengt
 is its fields end to end, and a kernel's functions pass it among themselves by its address.
 """
 
+import ctypes
 import struct
 from collections.abc import Iterable
 from functools import cache
 from typing import Any, TypeVar, cast
 
 import numpy as np
+from numpy.typing import NDArray
 
 T = TypeVar("T", bound=tuple[Any, ...])
+
+_NoBytes = ctypes.c_char * 0
 
 
 def pack(values: Iterable[Any]) -> tuple[str, bytes]:
     """The types of some arguments, in words that tell any two apart, and their block."""
-    packed = [_pack_one(value) for value in values]
-    return ",".join([types for types, _ in packed]), b"".join([block for _, block in packed])
+    types, blocks = [], []
+    for kind, block in map(_pack_one, values):
+        types.append(kind)
+        blocks.append(block)
+    return ",".join(types), b"".join(blocks)
 
 
 def by_reference(record: T) -> T:
@@ -38,21 +45,29 @@ def _array_type(dtype: np.dtype[Any], axes: int) -> tuple[str, struct.Struct]:
     return f"{dtype.str}[{axes}]", struct.Struct(f"Q{axes}q")
 
 
+def _address(array: NDArray[Any]) -> int:
+    try:
+        # Many times quicker than NumPy's own way, but only for an array that is contiguous and writable.
+        return ctypes.addressof(_NoBytes.from_buffer(cast(Any, array)))
+    except TypeError:
+        if not array.flags.c_contiguous:
+            raise TypeError("A kernel takes only C-contiguous arrays.") from None
+        return array.ctypes.data
+
+
 def _pack_one(value: Any) -> tuple[str, bytes]:
     if isinstance(value, np.ndarray):
-        if not value.flags.c_contiguous:
-            raise TypeError("A kernel takes only C-contiguous arrays.")
         types, layout = _array_type(value.dtype, value.ndim)
-        return types, layout.pack(value.ctypes.data, *value.shape)
+        return types, layout.pack(_address(value), *value.shape)
     if hasattr(value, "packed_once"):
         return cast(tuple[str, bytes], value.packed_once)
     if hasattr(value, "_fields"):
         types, block = pack(value)
         return f"({' '.join(value._fields)}:{types})", block
-    if isinstance(value, bool | np.bool_):
+    if isinstance(value, (bool, np.bool_)):
         return "bool", struct.pack("q", bool(value))
-    if isinstance(value, int | np.integer):
+    if isinstance(value, (int, np.integer)):
         return "int", struct.pack("Q", int(value) % 2**64)
-    if isinstance(value, float | np.floating):
+    if isinstance(value, (float, np.floating)):
         return "float", struct.pack("d", value)
     raise TypeError(f"A kernel takes numbers, arrays and named tuples of them, but not {type(value)}.")
