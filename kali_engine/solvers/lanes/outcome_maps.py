@@ -8,7 +8,7 @@ from kali_engine.compile.functions import Function
 from kali_engine.core.outcomes import DE_NOVO, GOOD, OUTCOMES, PATHOLOGICAL
 from kali_engine.core.problem import Goal
 from kali_engine.core.solver import ReferenceAttractors
-from kali_engine.kernels.classify.context import OutcomeMap
+from kali_engine.kernels.classify.context import FIRST_CATEGORY, OutcomeMap
 from kali_engine.kernels.oscillation.answers import range_signature
 
 _NO_REFERENCES = np.zeros((0, 0, 2), np.bool_)
@@ -45,6 +45,11 @@ def by_attractor(references: ReferenceAttractors, observed: Sequence[Function]) 
     outputs = np.ascontiguousarray(sides >= np.array(thresholds, np.uint8)[:, None])
     in_doubt = np.zeros(count, np.bool_)
     return OutcomeMap(references.signatures[order], order, in_doubt, count, count + 1, outputs, False, 0)
+
+
+def fatal_columns(outcome_map: OutcomeMap) -> list[int]:
+    """The columns of the counts in which a single walk rules a bullet out."""
+    return [FIRST_CATEGORY + outcome for outcome in range(OUTCOMES) if outcome_map.forbidden >> outcome & 1]
 
 
 def _by_outcome(

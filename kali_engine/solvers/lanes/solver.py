@@ -107,8 +107,7 @@ class LaneSolver:
         """Walk the bullets in rounds. After each look, only those that could still go either way continue."""
         if not len(targets):
             return np.zeros(0, SCORE)
-        looks, forbidden = self._plan.looks, self._outcome_map.forbidden
-        fatal = [FIRST_CATEGORY + outcome for outcome in range(OUTCOMES) if forbidden >> outcome & 1]
+        looks, fatal = self._plan.looks, outcome_maps.fatal_columns(self._outcome_map)
         can_refill = bool(fatal) and may_retire
         counts, untreated_counts = np.zeros((2, len(targets), FIRST_CATEGORY + OUTCOMES), np.int64)
         tally = Tally(counts, untreated_counts, np.zeros(len(targets), np.int64))
@@ -169,20 +168,24 @@ class LaneSolver:
 
     @cached_property
     def _scoring(self) -> Walker:
-        return self._walker(self._patho, self._observed, self._outcome_map)
+        return self._walker(self._patho, self._observed, self._outcome_map, keeps_outcomes=True)
 
     def _walker(
         self,
         variant: CompiledRules,
         observed: Sequence[Function],
         outcome_map: OutcomeMap = outcome_maps.UNCOUNTED,
+        *,
+        keeps_outcomes: bool = False,
     ) -> Walker:
         """A walker that observes some functions or, given none, compares attractors with the two variants."""
         network = variant.observed_by(observed) if observed else variant.classified_against(self._physio)
         sampling = sampling_for(self._problem, self._plan, len(variant.movable))
         # A large graph is worth building to judge a walk, but not just to tell which attractor it is in.
         max_states = 0 if observed is self._levels else MAX_SEARCHED_STATES
-        return Walker(network, outcome_map, sampling, self._threads, max_states)
+        return Walker(
+            network, outcome_map, sampling, self._threads, max_states, keeps_outcomes=keeps_outcomes
+        )
 
     def _behaviours(self, variant: CompiledRules) -> Behaviours:
         walker, walks = self._walker(variant, self._decisive), max(self._plan.looks[0], REFERENCE_WALKS)

@@ -15,6 +15,8 @@ from kali_engine.kernels.counters import MAX_COUNT
 from kali_engine.kernels.native.rows import LANES, WORDS
 from kali_engine.kernels.oscillation.subnetwork import FREE
 from kali_engine.kernels.oscillation.workspace import new_memo
+from kali_engine.solvers.lanes.kept_outcomes import KeptOutcomes, Octets, Outcomes
+from kali_engine.solvers.lanes.outcome_maps import fatal_columns
 from kali_engine.solvers.threads import Threads
 
 Counts = NDArray[np.int64]
@@ -22,6 +24,7 @@ Counts = NDArray[np.int64]
 # Lane 0 of every tile is the untreated variant.
 BULLETS_A_TILE = LANES - 1
 _PAIRS_A_TILE = BULLETS_A_TILE // 2
+_OCTETS_A_TILE = LANES // 8
 _WALKS_A_CALL = min(8192, MAX_COUNT)
 _CALLS_A_THREAD = 8
 # So many walks tell which bullets are slow to settle.
@@ -35,13 +38,24 @@ class Walker:
     """Makes walks of one network. Counts have the columns named in `kali_engine.kernels.classify.context`."""
 
     def __init__(
-        self, network: Network, outcome_map: OutcomeMap, sampling: Sampling, threads: Threads, max_states: int
+        self,
+        network: Network,
+        outcome_map: OutcomeMap,
+        sampling: Sampling,
+        threads: Threads,
+        max_states: int,
+        *,
+        keeps_outcomes: bool,
     ) -> None:
-        """``max_states`` is the size of the largest trap space whose graph may be built to settle a doubt."""
+        """``max_states`` is the size of the largest trap space whose graph may be built to settle a doubt.
+
+        With ``keeps_outcomes``, `wins` uses the walks that `count` has made, as far as there was room.
+        """
         self._network, self._outcome_map = network, outcome_map
         self._sampling, self._threads, self._max_states = sampling, threads, max_states
         self._variables = len(network.tables.differing)
         self._memo = new_memo()
+        self._keeps_outcomes, self._kept = keeps_outcomes, KeptOutcomes()
         self._idle: list[Context] = []
         # The first call may compile the kernel. Ctrl-C can break into that only on this thread.
         with self._context() as context:
@@ -49,50 +63,57 @@ class Walker:
 
     def count(self, targets: Ints, levels: Ints, walks: range, *, may_retire: bool) -> tuple[Counts, Counts]:
         """The counts of each bullet, and of the untreated variant, over some walks."""
-        targets, levels, rows = self._distinct(targets, levels)
-        if len(targets) <= BULLETS_A_TILE or len(walks) < 8 * _TRIAL_WALKS:
-            counts, untreated = self._count(targets, levels, walks, may_retire)
+        forcings, rows = self._distinct(self._forcings(targets, levels))
+        if len(forcings) <= BULLETS_A_TILE or len(walks) < 8 * _TRIAL_WALKS:
+            counts, untreated = self._count(forcings, walks, may_retire)
             return counts[rows], untreated
         # A tile walks until its last lane is done, so the slow bullets had better share tiles.
-        counts, untreated = self._count(targets, levels, walks[:_TRIAL_WALKS], may_retire)
+        counts, untreated = self._count(forcings, walks[:_TRIAL_WALKS], may_retire)
         order = np.argsort(-counts[:, LONG_WALKS], kind="stable")
-        more, more_untreated = self._count(targets[order], levels[order], walks[_TRIAL_WALKS:], may_retire)
+        more, more_untreated = self._count(forcings[order], walks[_TRIAL_WALKS:], may_retire)
         counts[order] += more
         return counts[rows], untreated + more_untreated
 
-    def _count(self, targets: Ints, levels: Ints, walks: range, may_retire: bool) -> tuple[Counts, Counts]:
-        counts = np.zeros((len(targets), FIRST_CATEGORY + self._outcome_map.category_count), np.int64)
+    def _count(self, forcings: Ints, walks: range, may_retire: bool) -> tuple[Counts, Counts]:
+        counts = np.zeros((len(forcings), FIRST_CATEGORY + self._outcome_map.category_count), np.int64)
         untreated = np.zeros(counts.shape[1], np.int64)
-        tiles = range(0, len(targets), BULLETS_A_TILE)
+        tiles = range(0, len(forcings), BULLETS_A_TILE)
+        # The tiles' lanes are kept end to end, each tile's lane 0 included.
+        octets = -(-(len(forcings) + len(tiles)) // 8)
+        keeps = self._keeps_outcomes and self._kept.reserve(forcings, len(walks) * octets)
+        ended_well = np.empty((len(walks) * keeps, octets), np.uint8)
 
         def run(task: tuple[int, range]) -> tuple[int, Counts]:
             first, chunk = task
-            lanes, numbers = slice(first, first + BULLETS_A_TILE), np.arange(chunk.start, chunk.stop)
-            batch = Batch(_with_lane_0(targets[lanes]), _with_lane_0(levels[lanes]), numbers, may_retire)
-            with self._context() as context:
-                return first, self._walk(context, batch, self._trace(0))
+            batch = _batch(forcings[first : first + BULLETS_A_TILE], chunk, may_retire)
+            column = first // BULLETS_A_TILE * _OCTETS_A_TILE
+            rows = slice(chunk.start - walks.start, chunk.stop - walks.start)
+            return first, self._walk_recording(batch, ended_well[rows, column : column + _OCTETS_A_TILE])
 
         tasks = ((first, chunk) for chunk in self._chunks(walks, len(tiles)) for first in tiles)
         for first, tile_counts in self._threads.map_repeatable(run, tasks):
             counts[first : first + BULLETS_A_TILE] += tile_counts[1:]
             untreated += tile_counts[0] * (first == 0)
+        if keeps:
+            has_retired = counts[:, fatal_columns(self._outcome_map) if may_retire else []].any(axis=1)
+            whole = np.flatnonzero(~has_retired)
+            self._kept.keep(Outcomes(forcings[whole], whole + whole // BULLETS_A_TILE + 1, walks, ended_well))
         return counts, untreated
 
     def wins(self, targets: Ints, levels: Ints, walks: range) -> Counts:
         """Rows 2i and 2i + 1 are a pair. For each, count the walks that end well with it alone."""
-        wins, size = np.zeros(len(targets), np.int64), 2 * _PAIRS_A_TILE
-        tiles = range(0, len(targets), size)
+        forcings = self._forcings(targets, levels)
+        wins, size = np.zeros(len(forcings), np.int64), 2 * _PAIRS_A_TILE
+        tiles = range(0, len(forcings), size)
 
         def run(task: tuple[int, range]) -> tuple[int, Counts]:
             first, chunk = task
-            lanes, numbers = slice(first, first + size), np.arange(chunk.start, chunk.stop)
-            batch = Batch(_with_lane_0(targets[lanes]), _with_lane_0(levels[lanes]), numbers, False)
-            trace = self._trace(0)._replace(ended_well=np.zeros((len(chunk), WORDS), np.int64))
-            with self._context() as context:
-                self._walk(context, batch, trace)
-            octets = trace.ended_well.astype("<i8").view(np.uint8)
-            bits = np.unpackbits(octets, axis=1, count=len(batch.targets), bitorder="little")
-            bullets, parts = bits[:, 1::2], bits[:, 2::2]
+            pairs = forcings[first : first + size]
+            if (bits := self._kept.recall(pairs, chunk)) is None:
+                ended_well = np.empty((len(chunk), _OCTETS_A_TILE), np.uint8)
+                self._walk_recording(_batch(pairs, chunk, may_retire=False), ended_well)
+                bits = np.unpackbits(ended_well, axis=1, count=1 + len(pairs), bitorder="little")[:, 1:]
+            bullets, parts = bits[:, ::2], bits[:, 1::2]
             return first, np.column_stack(
                 [(bullets > parts).sum(axis=0), (parts > bullets).sum(axis=0)]
             ).ravel()
@@ -129,17 +150,31 @@ class Walker:
             states[:, subnet.variables[:free]] = graph.levels[members[:, None] * free + np.arange(free)]
             return states
 
-    def _distinct(self, targets: Ints, levels: Ints) -> tuple[Ints, Ints, NDArray[np.intp]]:
+    def _forcings(self, targets: Ints, levels: Ints) -> Ints:
+        """Each bullet's targets with their levels, without those that cannot affect the answer."""
+        forcings: Ints = targets * _LEVELS + levels
+        if self._network.matters.all():
+            return forcings
+        return np.sort(np.where((targets >= 0) & self._network.matters[targets], forcings, -_LEVELS), axis=1)
+
+    def _distinct(self, forcings: Ints) -> tuple[Ints, NDArray[np.intp]]:
         """Bullets that differ only in targets that cannot affect the answer need one lane between them.
 
-        Returns the targets and levels of the lanes, and the lane of each bullet.
+        Returns the forcings of the lanes, and the lane of each bullet.
         """
         if self._network.matters.all():
-            return targets, levels, np.arange(len(targets))
-        matters = (targets >= 0) & self._network.matters[targets]
-        forcings = np.sort(np.where(matters, targets * _LEVELS + levels, -_LEVELS), axis=1)
+            return forcings, np.arange(len(forcings))
         _, firsts, rows = np.unique(hash_rows(forcings), return_index=True, return_inverse=True)
-        return forcings[firsts] // _LEVELS, forcings[firsts] % _LEVELS, rows
+        return forcings[firsts], rows
+
+    def _walk_recording(self, batch: Batch, ended_well: Octets) -> Counts:
+        """Walk a batch, and fill the rows that there are of ``ended_well``."""
+        trace = self._trace(0)._replace(ended_well=np.empty((len(ended_well), WORDS), np.int64))
+        with self._context() as context:
+            counts = self._walk(context, batch, trace)
+        octets = trace.ended_well.astype("<i8", copy=False).view(np.uint8)
+        ended_well[:] = octets[:, : ended_well.shape[1]]
+        return counts
 
     def _walk(self, context: Context, batch: Batch, trace: Trace) -> Counts:
         counts = np.zeros((len(batch.targets), FIRST_CATEGORY + self._outcome_map.category_count), np.int64)
@@ -173,6 +208,7 @@ class Walker:
         return (walks[first : first + size] for first in range(0, len(walks), size))
 
 
-def _with_lane_0(bullets: Ints) -> Ints:
-    """Put an empty bullet before the others."""
-    return np.concatenate([np.full((1, bullets.shape[1]), -1, np.int32), bullets])
+def _batch(forcings: Ints, walks: range, may_retire: bool) -> Batch:
+    """An empty bullet comes before the others."""
+    lanes = np.concatenate([np.full((1, forcings.shape[1]), -_LEVELS, np.int32), forcings])
+    return Batch(lanes // _LEVELS, lanes % _LEVELS, np.arange(walks.start, walks.stop), may_retire)
