@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from kali_engine.compile.read_once import Node, read_once_diagram
 from kali_io.errors import ModelError
 from kali_io.model.diagram import DiagramTooLargeError, diagrams_of
 from kali_io.model.expression import Expr, var
@@ -16,7 +17,7 @@ class Function(NamedTuple):
     the number of an earlier node or, if negative, the result, stored as ``~value``.
     """
 
-    nodes: tuple[tuple[int, tuple[int, ...]], ...]
+    nodes: tuple[Node, ...]
     root: int
 
     @property
@@ -25,7 +26,7 @@ class Function(NamedTuple):
 
     @property
     def highest(self) -> int:
-        return ~min([self.root, *(child for _, children in self.nodes for child in children)])
+        return ~min([min(children) for _, children in self.nodes] or [self.root])
 
     def values_within(self, low: Sequence[int], high: Sequence[int]) -> set[int]:
         """The values taken while each variable stays between its ``low`` and ``high`` level."""
@@ -39,7 +40,7 @@ class Function(NamedTuple):
 
 def level_function(position: int, max_level: int) -> Function:
     """The function whose value is one variable's level."""
-    return Function(((position, tuple(~level for level in range(max_level + 1))),), 0)
+    return Function(((position, tuple(range(~0, ~max_level - 1, -1))),), 0)
 
 
 class Compiler:
@@ -48,6 +49,7 @@ class Compiler:
     def __init__(self, model: Model) -> None:
         self._model = model
         self._positions = {variable.id: position for position, variable in enumerate(model.variables)}
+        self._max_levels = [variable.max_level for variable in model.variables]
 
     def value(self, expression: Expr, what: str) -> Function:
         return self._compile([expression], what)
@@ -66,7 +68,9 @@ class Compiler:
             else:
                 what = f"the rule of {variable.id}"
                 is_stepwise = self._model.movement == "step" and variable.max_level > 1
-                function = self._compile([variable.rule, *[var(variable.id)] * is_stepwise], what)
+                function = self._compile(
+                    [variable.rule, var(variable.id)] if is_stepwise else [variable.rule], what
+                )
                 if function.highest > variable.max_level:
                     raise ModelError(
                         f"{self._model.title}: {what} gives a level above its highest, {variable.max_level}."
@@ -75,6 +79,10 @@ class Compiler:
 
     def _compile(self, expressions: list[Expr], what: str) -> Function:
         """The first expression or, given a second, that one moved a step toward the first."""
+        if not expressions[1:] and (
+            found := read_once_diagram(expressions[0], self._positions, self._max_levels)
+        ):
+            return _reachable_part(*found)
         try:
             diagrams, roots = diagrams_of(expressions, lambda name: self._model[name].max_level)
             root = diagrams.apply(_step_toward, roots[0], roots[1]) if roots[1:] else roots[0]
@@ -83,12 +91,25 @@ class Compiler:
                 f"{self._model.title}: {what} is too intricate to simulate: {error}. "
                 "Split it over intermediate variables."
             ) from None
-        numbers = {node: i for i, node in enumerate(n for n in diagrams.reachable(root) if n >= 0)}
-        nodes = tuple(
-            (self._positions[diagrams.ids[position]], tuple([numbers.get(c, c) for c in children]))
-            for position, children in map(diagrams.nodes.__getitem__, numbers)
-        )
-        return Function(nodes, numbers.get(root, root))
+        nodes, root = _reachable_part(diagrams.nodes, root)
+        positions = [self._positions[name] for name in diagrams.ids]
+        return Function(tuple([(positions[position], children) for position, children in nodes]), root)
+
+
+def _reachable_part(nodes: Sequence[Node], root: int) -> Function:
+    reached = {root}
+    for node in range(root, -1, -1):
+        if node in reached:
+            reached.update(nodes[node][1])
+    kept = sorted([node for node in reached if node >= 0])
+    if len(kept) == len(nodes):
+        return Function(tuple(nodes), root)
+    numbers = {node: number for number, node in enumerate(kept)}
+    renumbered = [
+        (position, tuple([numbers.get(child, child) for child in children]))
+        for position, children in map(nodes.__getitem__, kept)
+    ]
+    return Function(tuple(renumbered), numbers.get(root, root))
 
 
 def _step_toward(target: int, level: int) -> int:
