@@ -22,6 +22,9 @@ _Numbers = tuple[list[Number], NDArray[np.intp]]
 
 # States are evaluated this many at a time, because every node of a rule holds a value for each of them.
 _CHUNK = 2**13
+# The constants of SplitMix64.
+_GOLDEN_RATIO = 0x9E3779B97F4A7C15
+_MIXING = ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB))
 
 
 def values_in(expression: Expr, model: Model, states: States) -> NDArray[np.uint8]:
@@ -43,9 +46,11 @@ def hash_rows(rows: NDArray[np.integer[Any]]) -> Hashes:
     """A 64-bit hash of each row."""
     hashes = np.zeros(len(rows), np.uint64)
     for column in rows.T:
-        hashes += (column.astype(np.int64).view(np.uint64) + np.uint64(2)) * np.uint64(0x9E3779B97F4A7C15)
-        for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB), (31, 1)):
-            hashes = (hashes ^ (hashes >> np.uint64(shift))) * np.uint64(factor)
+        hashes += (column.astype(np.uint64) + 2) * _GOLDEN_RATIO
+        for shift, factor in _MIXING:
+            hashes ^= hashes >> shift
+            hashes *= factor
+        hashes ^= hashes >> 31
     return hashes.view(np.int64)
 
 

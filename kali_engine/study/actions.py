@@ -122,11 +122,11 @@ def candidates(model: Model, options: BulletOptions, spared: Iterable[str], mend
 def forcing_of(model: Model, effects: Sequence[Mapping[str, int]]) -> tuple[Ints, Ints]:
     """A row for each effect: the positions of its targets in the model, padded with -1, and their levels."""
     positions = {variable.id: position for position, variable in enumerate(model.variables)}
-    targets = np.full((len(effects), max(1, *map(len, effects))), -1, np.int32)
-    levels = np.zeros_like(targets)
-    for row, effect in enumerate(effects):
-        targets[row, : len(effect)] = [positions.get(name, -1) for name in effect]
-        levels[row, : len(effect)] = list(effect.values())
+    sizes = np.array(list(map(len, effects)))
+    is_used = np.arange(max(sizes.max(), 1)) < sizes[:, None]
+    targets, levels = np.full(is_used.shape, -1, np.int32), np.zeros(is_used.shape, np.int32)
+    targets[is_used] = [positions.get(name, -1) for effect in effects for name in effect]
+    levels[is_used] = [level for effect in effects for level in effect.values()]
     return targets, levels
 
 

@@ -13,7 +13,7 @@ from kali_engine.study.start import (
     level_chances,
     named_starts,
     recorded_starts,
-    uniform_start,
+    uniform_chances,
 )
 from kali_engine.study.variants import choose_variants, require_not_held, with_held, without_held
 from kali_io.errors import OptionError
@@ -32,7 +32,7 @@ def build_problem(
     held = variants.held
     physio, patho = without_held(variants.physio, variants.patho, held)
     starts = layered(default_starts(model, options, held, caveats), named_starts(model, options, held))
-    chances = level_chances(model, layered(map(uniform_start, model.variables), starts))
+    chances = level_chances(model, starts)
     readout_texts = assignments_of("readout", options.readout)
     readouts = _readouts(model, readout_texts, held, physio)
     goal = _goal(model, options, held, readouts, physio)
@@ -41,7 +41,7 @@ def build_problem(
         patho=patho,
         held=held,
         update=options.update,
-        start=tuple(chances[v.id] for v in physio.variables),
+        start=tuple(chances.get(v.id) or uniform_chances(v) for v in physio.variables),
         joint_starts=tuple(start for start in starts if len(start.variables) > 1),
         readouts=readouts,
         goal=goal,

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Mapping, Sequence, Sized
 from dataclasses import dataclass, field, fields
+from functools import cache
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
@@ -36,7 +37,8 @@ class Options:
     """Checks its fields as they are declared."""
 
     @classmethod
-    def declared(cls) -> dict[str, Option]:
+    @cache
+    def declared(cls) -> Mapping[str, Option]:
         return {
             f.name: Option(**f.metadata)
             if "kind" in f.metadata
@@ -45,12 +47,14 @@ class Options:
         }
 
     def __post_init__(self) -> None:
-        defaults, declared = {each.name: each.default for each in fields(self)}, self.declared()
-        for name, one in declared.items():
-            if (value := getattr(self, name)) is not defaults[name]:
-                object.__setattr__(self, name, one.kind.checked(flag(name), value))
-        given = {name for name in declared if _is_given(getattr(self, name), defaults[name])}
-        for name in filter(given.__contains__, declared):
+        declared, given = self.declared(), []
+        for each in fields(self):
+            if (value := getattr(self, each.name)) is not each.default:
+                value = declared[each.name].kind.checked(flag(each.name), value)
+                object.__setattr__(self, each.name, value)
+                if _is_given(value, each.default):
+                    given.append(each.name)
+        for name in given:
             for other in filter(given.__contains__, declared[name].conflicts):
                 reason = declared[name].conflicts[other]
                 raise OptionError(f"{flag(name)} and {flag(other)} cannot be combined: {reason}. Keep one.")

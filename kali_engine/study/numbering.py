@@ -145,7 +145,9 @@ def _some_below(total: int, cap: int | None, generator: random.Random) -> Sequen
         return range(total)
     chosen: set[int] = set()
     for top in range(total - cap, total):
-        pick = generator.randrange(top + 1)
+        # The draws of `randrange`, without the checks that take most of its time.
+        while (pick := generator.getrandbits((top + 1).bit_length())) > top:
+            pass
         chosen.add(top if pick in chosen else pick)
     return sorted(chosen)
 

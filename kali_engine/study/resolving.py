@@ -12,7 +12,7 @@ from kali_engine.study.numbering import Numbering, bullet_sizes, number_bullets
 from kali_engine.study.options import AttractorOptions, ScreenOptions
 from kali_engine.study.walks import WalkPlan, plan_walks
 from kali_io.errors import OptionError
-from kali_io.model.expression import evaluate, regulators
+from kali_io.model.expression import Op, evaluate, postorder
 from kali_io.model.model import Model
 from kali_io.model.naming import format_level, spoken
 from kali_io.wording import listing
@@ -88,8 +88,8 @@ def _random_constants(model: Model, problem: Problem, actions: Actions) -> list[
         for v, chances in zip(problem.patho.variables, problem.start, strict=True)
         if v.id in targets
         and v.rule
+        and all(node.op is not Op.VAR for node in postorder(v.rule))
         and v.rule == model[v.id].rule
-        and not regulators(v.rule)
         and max(chances) < 1
     }
     if not constants:

@@ -179,9 +179,10 @@ def require_not_held(model: Model, name: str, held: Mapping[str, int], fate: str
 
 def without_held(physio: Model, patho: Model, held: Mapping[str, int]) -> tuple[Model, Model]:
     """Both variants, bare of all but their rules, with each held level written into those."""
+    levels = {name: const(level) for name, level in held.items()}
 
     def bare(variable: Variable) -> Variable:
-        rule = variable.rule and with_held(variable.rule, held)
+        rule = substitute(variable.rule, levels) if variable.rule and held else variable.rule
         return Variable(id=variable.id, max_level=variable.max_level, rule=rule)
 
     def variant(variables: list[Variable]) -> Model:

@@ -118,7 +118,8 @@ def fold(rule: Node, combine: Callable[[Node, list[T]], T]) -> T:
     """Compute from the leaves up: ``combine`` gets a node and the results for its operands."""
     results: dict[int, T] = {}
     for node in postorder(rule):
-        results[id(node)] = combine(node, [results[id(operand)] for operand in node.operands])
+        operands = node.operands
+        results[id(node)] = combine(node, [results[id(operand)] for operand in operands] if operands else [])
     return results[id(rule)]
 
 
@@ -129,15 +130,15 @@ def regulators(rule: Expr) -> tuple[str, ...]:
 
 def substitute(rule: Expr, replacements: Mapping[str, Expr]) -> Expr:
     """The rule with some variables replaced by expressions."""
-
-    def rebuild(node: Expr, operands: list[Expr]) -> Expr:
-        if node.op is Op.VAR:
-            return replacements.get(node.value, node)
-        if all(new is old for new, old in zip(operands, node.operands, strict=True)):
-            return node
-        return Expr(node.op, tuple(operands), node.value)
-
-    return fold(rule, rebuild)
+    changed: dict[int, Expr] = {}
+    for node in postorder(rule):
+        if not node.operands:
+            if node.value in replacements and node.op is Op.VAR:
+                changed[id(node)] = replacements[node.value]
+        elif changed and not changed.keys().isdisjoint(map(id, node.operands)):
+            operands = tuple([changed.get(id(operand), operand) for operand in node.operands])
+            changed[id(node)] = Expr(node.op, operands, node.value)
+    return changed.get(id(rule), rule)
 
 
 def evaluate(rule: Expr, state: Mapping[str, int]) -> int:
