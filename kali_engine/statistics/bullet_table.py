@@ -38,12 +38,16 @@ def largest_basins(basins: Shares, golden_count: int) -> TreatedBasins:
     ``basins`` has a row for each bullet and a column for each reference attractor. A bullet is golden if it
     reaches all of the first ``golden_count`` attractors. If that count is 0, no bullet is.
     """
-    largest = np.sort(np.argsort(-basins, axis=1, kind="stable")[:, :MAX_BASINS], axis=1)
-    shares = np.take_along_axis(basins, largest, axis=1).round(DECIMALS)
-    golden = np.count_nonzero(basins[:, :golden_count], axis=1) == (golden_count or -1)
-    return TreatedBasins(
-        (shares > 0).sum(axis=1), largest[shares > 0].astype(np.int16), shares[shares > 0], golden
-    )
+    is_listed = basins > 0
+    golden = is_listed[:, :golden_count].sum(axis=1) == (golden_count or -1)
+    if len(crowded := np.flatnonzero(is_listed.sum(axis=1) > MAX_BASINS)):
+        smaller = np.argsort(-basins[crowded], axis=1, kind="stable")[:, MAX_BASINS:]
+        is_listed[crowded[:, None], smaller] = False
+    bullets, attractors = is_listed.nonzero()
+    shares = basins[is_listed].round(DECIMALS)
+    shows = shares > 0
+    lengths = np.bincount(bullets[shows], minlength=len(basins))
+    return TreatedBasins(lengths, attractors[shows].astype(np.int16), shares[shows], golden)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -1,9 +1,8 @@
 """Names the attractors of both variants, describes the largest, and groups all by their readouts."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -42,11 +41,14 @@ def catalogue(problem: Problem, physio: AttractorSample | None, patho: Attractor
     sets = [each.describe(healthy_names, {} if each.sample is physio else sick_names) for each in grouped]
 
     names = healthy_names | sick_names
-    described = {attractor.name: attractor for each in sets for attractor in each.attractors}
-    order = [signature for signature, name in names.items() if name in described]
+    ranges = {name: sides for each in grouped for name, sides in each.ranges.items()}
+    order = [signature for signature, name in names.items() if name in ranges]
     order.sort(key=sick_names.__contains__)
     width = len(problem.goal.decisive or problem.start)
-    lows, highs = (_extremes([described[names[s]] for s in order], width, side) for side in (min, max))
+    lows, highs = (
+        np.frombuffer(b"".join([ranges[names[s]][side] for s in order]), np.uint8).reshape(len(order), width)
+        for side in range(2)
+    )
     physio_count = sum(signature not in sick_names for signature in order)
     return Catalogue(
         physio=sets[0] if physio else None,
@@ -55,17 +57,6 @@ def catalogue(problem: Problem, physio: AttractorSample | None, patho: Attractor
         references=ReferenceAttractors(np.array(order, np.int64), lows, highs),
         golden_count=physio_count if physio and physio_count == len(healthy_names) else 0,
     )
-
-
-def _extremes(attractors: Sequence[Attractor], width: int, side: Callable[[Any], int]) -> States:
-    """A row for each attractor, with the lowest or the highest of the levels that each variable takes."""
-    rows = (
-        bytes(one.levels.values())  # type: ignore[arg-type]
-        if one.size == 1
-        else bytes([side(k) if isinstance(k, tuple) else k for k in one.levels.values()])
-        for one in attractors
-    )
-    return np.frombuffer(b"".join(rows), np.uint8).reshape(len(attractors), width)
 
 
 def _smallest_states(grouped: "_GroupedSample", good: bool | None) -> dict[int, bytes]:
@@ -82,7 +73,7 @@ def _smallest_states(grouped: "_GroupedSample", good: bool | None) -> dict[int, 
 
 
 def _numbered(prefix: str, states: Mapping[int, bytes]) -> dict[int, str]:
-    ordered = sorted(states, key=lambda signature: (states[signature], signature))
+    ordered = sorted(sorted(states), key=states.__getitem__)
     return {signature: f"{prefix}{number}" for number, signature in enumerate(ordered, 1)}
 
 
@@ -98,14 +89,17 @@ class _GroupedSample:
         self.groups: dict[int, list[int]] = defaultdict(list)
         self.smallest: dict[int, bytes] = {}
         self._basins: dict[int, float] = defaultdict(float)
-        states, basins = as_bytes(sample.smallest_states).tolist(), sample.basins.tolist()
-        for row, signature in enumerate(sample.signatures.tolist()):
+        # For each attractor that was described, by name: the lowest and the highest level of each variable.
+        self.ranges: dict[str, tuple[bytes, bytes]] = {}
+        self._states: list[bytes] = as_bytes(sample.smallest_states).tolist()
+        rows = zip(sample.signatures.tolist(), self._states, sample.basins.tolist(), strict=True)
+        for row, (signature, state, basin) in enumerate(rows):
             self.groups[signature].append(row)
-            self._basins[signature] += basins[row]
-            if signature not in self.smallest or states[row] < self.smallest[signature]:
-                self.smallest[signature] = states[row]
+            self._basins[signature] += basin
+            if state < self.smallest.setdefault(signature, state):
+                self.smallest[signature] = state
         self._names = [variable.id for variable in problem.physio.variables]
-        self.listed = sorted(self.groups, key=self._largest_first)[:MAX_LISTED]
+        self.listed = self._largest_first()[:MAX_LISTED]
         compiler, expressions = Compiler(problem.physio), {**problem.goal.decisive, **problem.readouts}
         self._functions = {name: compiler.value(rule, name) for name, rule in expressions.items()}
         self._readouts = self._readouts_by_row()
@@ -124,9 +118,10 @@ class _GroupedSample:
             phenotypes=self._phenotypes(),
         )
 
-    def _largest_first(self, signature: int) -> tuple[float, int]:
-        """A sort key. Equal basins are ordered by signature, a hash, so those listed are a fair sample."""
-        return -round(self._basins[signature], 9), signature
+    def _largest_first(self) -> list[int]:
+        """Equal basins are ordered by signature, a hash, so those listed are a fair sample."""
+        ranks = {basin: -round(basin, 9) for basin in set(self._basins.values())}
+        return sorted(sorted(self.groups), key=lambda signature: ranks[self._basins[signature]])
 
     def _readouts_by_row(self) -> list[tuple[Levels, ...]]:
         readouts, sample = self._problem.readouts, self.sample
@@ -149,20 +144,10 @@ class _GroupedSample:
         return {name: _levels(values_in(rule, model, extent).tolist()) for name, rule in expressions.items()}
 
     def _attractor(self, signature: int, name: str) -> Attractor:
-        sample, model, decisive = self.sample, self._problem.physio, self._problem.goal.decisive
-        rows = self.groups[signature]
-        extent_of = sample.decisive_extent if decisive else sample.extent
-        extent = extent_of(rows[0]) if sample.oscillates[rows[0]] else sample.smallest_states[rows[0], None]
-        states = None if isinstance(extent, TrapSpace) else extent
-        if decisive:
-            levels = self._observe(decisive, extent)
-            if states is not None:
-                states = np.column_stack([values_in(rule, model, states) for rule in decisive.values()])
-        else:
-            levels = dict(zip(self._names, _columns(extent), strict=True))
-        if states is not None and len(states) > 1:
-            states = states[np.unique(as_bytes(states), return_index=True)[1]]
-        is_recorded = states is not None and len(states) > 1 and states.size <= _MAX_RECORDED_LEVELS
+        sample, rows = self.sample, self.groups[signature]
+        levels, states, self.ranges[name] = self._compared(rows[0])
+        size = None if states is None else len(states)
+        is_recorded = size and size > 1 and size * len(levels) <= _MAX_RECORDED_LEVELS
         basin = round(self._basins[signature], DECIMALS)
         readouts = {
             name: _union(self._readouts[row][i] for row in rows)
@@ -172,13 +157,39 @@ class _GroupedSample:
             name=name,
             basin=basin,
             interval=share_interval(basin, sample.walks),
-            size=None if states is None else len(states),
+            size=size,
             basis="trap_space" if states is None else "states",
             good=bool(sample.good[rows[0]]),
             levels=levels,
             readouts=readouts,
-            states=tuple(map(tuple, states.tolist())) if states is not None and is_recorded else None,
+            states=tuple(map(tuple, sorted(states))) if states and is_recorded else None,
         )
+
+    def _compared(self, row: int) -> tuple[dict[str, Levels], set[bytes] | None, tuple[bytes, bytes]]:
+        """An attractor in the variables that are compared: their levels, its states if known, its ranges."""
+        sample, decisive, state = self.sample, self._problem.goal.decisive, self._states[row]
+        if not decisive and not sample.oscillates[row]:
+            return dict(zip(self._names, state, strict=True)), {state}, (state, state)
+        extent_of = sample.decisive_extent if decisive else sample.extent
+        extent = extent_of(row) if sample.oscillates[row] else sample.smallest_states[row, None]
+        states = None if isinstance(extent, TrapSpace) else extent
+        if decisive:
+            levels = self._observe(decisive, extent)
+            each = [[k] if isinstance(k, int) else k for k in levels.values()]
+            lows, highs = bytes(map(min, each)), bytes(map(max, each))
+            if states is not None:
+                model = self._problem.physio
+                states = np.column_stack([values_in(rule, model, states) for rule in decisive.values()])
+        else:
+            low, high = extent if isinstance(extent, TrapSpace) else (extent.min(axis=0), extent.max(axis=0))
+            lows, highs = low.tobytes(), high.tobytes()
+            levels = dict(zip(self._names, lows, strict=True))
+            for position in (low < high).nonzero()[0].tolist():
+                between = tuple(range(lows[position], highs[position] + 1))
+                levels[self._names[position]] = (
+                    between if states is None or len(between) == 2 else _levels(states[:, position].tolist())
+                )
+        return levels, None if states is None else set(as_bytes(states).tolist()), (lows, highs)
 
     def _phenotypes(self) -> tuple[Phenotype, ...]:
         if not self._problem.readouts:
@@ -196,22 +207,6 @@ class _GroupedSample:
             for readouts, each in basins.items()
         ]
         return tuple(sorted(phenotypes, key=lambda one: (-one.basin, repr(one.readouts))))
-
-
-def _columns(extent: States | TrapSpace) -> Sequence[Levels]:
-    """The levels that each variable takes."""
-    if isinstance(extent, TrapSpace):
-        return [
-            low if low == high else tuple(range(low, high + 1))
-            for low, high in zip(*(side.tolist() for side in extent), strict=True)
-        ]
-    columns: list[Levels] = extent[0].tolist()
-    if len(extent) > 1:
-        lows, highs = extent.min(axis=0).tolist(), extent.max(axis=0).tolist()
-        for position, (low, high) in enumerate(zip(lows, highs, strict=True)):
-            if low < high:
-                columns[position] = (low, high) if low + 1 == high else _levels(extent[:, position].tolist())
-    return columns
 
 
 def _levels(values: Iterable[int]) -> Levels:

@@ -36,10 +36,9 @@ def missing_parts(bullets: Ints, actions: NDArray[np.intp]) -> Ints:
     singles[:, 0] = actions
     seen, missing = hash_rows(bullets), []
     for parts in chain([singles], (parts for _, _, parts in _parts(bullets))):
-        hashes, firsts = np.unique(hash_rows(parts), return_index=True)
-        is_new = ~np.isin(hashes, seen)
-        missing.append(parts[firsts[is_new]])
-        seen = np.append(seen, hashes[is_new])
+        before = len(seen)
+        seen, firsts = np.unique(np.concatenate([seen, hash_rows(parts)]), return_index=True)
+        missing.append(parts[firsts[firsts >= before] - before])
     return np.concatenate(missing)
 
 
@@ -61,13 +60,13 @@ def compare_with_parts(
     # Under Bliss independence, each action removes its own fraction of the share that is not good.
     surviving = np.ones(len(scores))
     for rows, size, parts in _parts(kept.bullets):
-        part = known.scores[order[np.searchsorted(hashes, hash_rows(parts), sorter=order)]]
+        part = known.scores.take(order[hashes.searchsorted(hash_rows(parts), sorter=order)])
         is_usable = part["verdict"] != CREATES_DE_NOVO
         best[rows] = np.maximum(best[rows], part["gain"] * is_usable)
         if goal.criterion == 2014:
             is_matched[rows] |= part["verdict"] == THERAPEUTIC
         else:
-            is_matched[rows] |= is_usable & _does_as_well(part, scores[rows])
+            is_matched[rows] |= is_usable & _does_as_well(part, scores.take(rows))
             is_close = is_usable & ~is_matched[rows] & (part["high"] >= scores["low"][rows])
             close_rows.append(rows[is_close])
             close_parts.append(parts[is_close])
@@ -100,7 +99,7 @@ def _parts(bullets: Ints) -> Iterator[tuple[NDArray[np.intp], int, Ints]]:
     Each item holds the rows of the bullets that the choice applies to, the size of the part, and the parts.
     """
     sizes = sizes_of(bullets)
-    for size in np.unique(sizes).tolist():
+    for size in np.flatnonzero(np.bincount(sizes)).tolist():
         rows = np.flatnonzero(sizes == size)
         for part_size in range(1, size) if size <= MAX_FULLY_COMPARED else (1, size - 1):
             for columns in combinations(range(size), part_size):

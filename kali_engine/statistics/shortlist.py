@@ -21,7 +21,9 @@ class Scored(NamedTuple):
     scores: Scores
 
     def rows(self, chosen: NDArray[np.bool_] | NDArray[np.intp]) -> "Scored":
-        return Scored(self.bullets[chosen], self.scores[chosen])
+        # Indexing would copy the scores field by field, which is many times slower.
+        rows = np.flatnonzero(chosen) if chosen.dtype == np.bool_ else chosen
+        return Scored(self.bullets.take(rows, axis=0), self.scores.take(rows))
 
 
 class Shortlist(NamedTuple):

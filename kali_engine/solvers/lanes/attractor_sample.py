@@ -12,9 +12,10 @@ from kali_engine.kernels.oscillation.statuses import APPROXIMATED, SETTLED, WALK
 from kali_engine.solvers.lanes.walker import Walker
 from kali_engine.study.walks import WalkPlan
 
-# Both bound the memory of a sample, whatever the number of walks.
+# These bound the memory of a sample, whatever the number of walks.
 _TRACED_LEVELS = 2**24
 _TRACKED_LEVELS = 2**25
+_KEPT_LEVELS = 2**20  # of attractors' states, which otherwise take a walk to list again
 
 
 @dataclass(slots=True)
@@ -84,11 +85,14 @@ def sample_attractors(
         first_places.append(trace.places[new_rows])
 
     found, places = list(reached.values()), np.concatenate(first_places)
+    listings: dict[int, States] = {}
 
     def extent_by(walker: Walker, row: int, *, is_approximate: bool) -> States | TrapSpace:
         return TrapSpace(*places[row, 1:]) if is_approximate else walker.attractor_states(found[row].walk)
 
     def extent(row: int) -> States | TrapSpace:
+        if row in listings:
+            return listings[row]
         return extent_by(identifying, row, is_approximate=found[row].is_approximate)
 
     def decisive_extent(row: int) -> States | TrapSpace:
@@ -100,9 +104,12 @@ def sample_attractors(
         return one.answer if merges else ~one.identity if shares_space_with_good else one.identity
 
     smallest, oscillates = places[:, 1].copy(), (places[:, 1] != places[:, 2]).any(axis=1)
+    room = _KEPT_LEVELS
     for row in np.flatnonzero(oscillates).tolist():
         if not isinstance(states := extent(row), TrapSpace):
             smallest[row] = np.frombuffer(min(as_bytes(states).tolist()), np.uint8)
+            if states.size <= room:
+                listings[row], room = states, room - states.size
     counted = np.array([one.walks for one in found], np.int64)
     return AttractorSample(
         signatures=np.array(list(map(signature, found)), np.int64),

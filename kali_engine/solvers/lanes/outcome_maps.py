@@ -39,10 +39,11 @@ def by_decisive(goal: Goal, healthy: set[int], untreated: set[int], in_doubt: se
 def by_attractor(references: ReferenceAttractors, observed: Sequence[Function]) -> OutcomeMap:
     """For basins under treatment: a category for each reference attractor, and a last one for all others."""
     order, count = np.argsort(references.signatures), len(references.signatures)
-    columns = [column for column, function in enumerate(observed) for _ in range(function.highest)]
-    thresholds = [threshold + 1 for function in observed for threshold in range(function.highest)]
-    sides = np.stack([references.lows[:, columns], references.highs[:, columns]], axis=2)
-    outputs = np.ascontiguousarray(sides >= np.array(thresholds, np.uint8)[:, None])
+    bits = [(column, k + 1) for column, function in enumerate(observed) for k in range(function.highest)]
+    columns, thresholds = [column for column, _ in bits], np.array([k for _, k in bits], np.uint8)
+    outputs = np.empty((count, len(bits), 2), np.bool_)
+    for side, levels in enumerate((references.lows, references.highs)):
+        outputs[:, :, side] = levels.take(columns, axis=1) >= thresholds
     in_doubt = np.zeros(count, np.bool_)
     return OutcomeMap(references.signatures[order], order, in_doubt, count, count + 1, outputs, False, 0)
 

@@ -121,7 +121,7 @@ class LaneSolver:
             counts[active] += more
             untreated_counts[active] += untreated
             tally.walks[active] = done = until
-            active = active[~counts[active][:, fatal].any(axis=1)]
+            active = active[~more[:, fatal].any(axis=1)]
             if until in looks:
                 active = active[self._is_open(tally.rows(active))]
             if not len(active):
@@ -153,7 +153,7 @@ class LaneSolver:
             outcome_map = outcome_maps.by_attractor(references, observed)
             self._basin_walker = self._walker(self._patho, observed, outcome_map)
         counts, done = np.zeros((len(targets), len(references.signatures)), np.int64), 0
-        for until in np.unique(walks).tolist():
+        for until in sorted(set(walks.tolist())):
             active = np.flatnonzero(walks >= until)
             more, _ = self._basin_walker.count(
                 targets[active], levels[active], range(done, until), may_retire=False
