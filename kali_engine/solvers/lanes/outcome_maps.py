@@ -8,7 +8,7 @@ from kali_engine.compile.functions import Function
 from kali_engine.core.outcomes import DE_NOVO, GOOD, OUTCOMES, PATHOLOGICAL
 from kali_engine.core.problem import Goal
 from kali_engine.core.solver import ReferenceAttractors
-from kali_engine.kernels.classify.context import OutcomeMap
+from kali_engine.kernels.classify.context import FIRST_CATEGORY, OutcomeMap
 from kali_engine.kernels.oscillation.answers import range_signature
 
 _NO_REFERENCES = np.zeros((0, 0, 2), np.bool_)
@@ -39,12 +39,18 @@ def by_decisive(goal: Goal, healthy: set[int], untreated: set[int], in_doubt: se
 def by_attractor(references: ReferenceAttractors, observed: Sequence[Function]) -> OutcomeMap:
     """For basins under treatment: a category for each reference attractor, and a last one for all others."""
     order, count = np.argsort(references.signatures), len(references.signatures)
-    columns = [column for column, function in enumerate(observed) for _ in range(function.highest)]
-    thresholds = [threshold + 1 for function in observed for threshold in range(function.highest)]
-    sides = np.stack([references.lows[:, columns], references.highs[:, columns]], axis=2)
-    outputs = np.ascontiguousarray(sides >= np.array(thresholds, np.uint8)[:, None])
+    bits = [(column, k + 1) for column, function in enumerate(observed) for k in range(function.highest)]
+    columns, thresholds = [column for column, _ in bits], np.array([k for _, k in bits], np.uint8)
+    outputs = np.empty((count, len(bits), 2), np.bool_)
+    for side, levels in enumerate((references.lows, references.highs)):
+        outputs[:, :, side] = levels.take(columns, axis=1) >= thresholds
     in_doubt = np.zeros(count, np.bool_)
     return OutcomeMap(references.signatures[order], order, in_doubt, count, count + 1, outputs, False, 0)
+
+
+def fatal_columns(outcome_map: OutcomeMap) -> list[int]:
+    """The columns of the counts in which a single walk rules a bullet out."""
+    return [FIRST_CATEGORY + outcome for outcome in range(OUTCOMES) if outcome_map.forbidden >> outcome & 1]
 
 
 def _by_outcome(

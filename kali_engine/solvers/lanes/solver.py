@@ -22,6 +22,7 @@ from kali_engine.solvers.lanes.behaviours import Behaviours, sample_behaviours, 
 from kali_engine.solvers.lanes.sampling import sampling_for
 from kali_engine.solvers.lanes.tally import Tally
 from kali_engine.solvers.lanes.walker import BULLETS_A_TILE, Walker
+from kali_engine.solvers.threads import Threads
 from kali_engine.statistics.intervals import Z_95, paired_interval, stopping_z
 from kali_engine.study.walks import FIRST_LOOK, WalkPlan
 
@@ -36,7 +37,7 @@ _PROMISING_Z = 1.0
 
 class LaneSolver:
     def __init__(self, problem: Problem, plan: WalkPlan, threads: int) -> None:
-        self._problem, self._plan, self._threads = problem, plan, threads
+        self._problem, self._plan, self._threads = problem, plan, Threads(threads)
         self._max_levels = [variable.max_level for variable in problem.physio.variables]
         self._levels = [level_function(*each) for each in enumerate(self._max_levels)]
         compiler, goal = Compiler(problem.physio), problem.goal
@@ -58,9 +59,9 @@ class LaneSolver:
         self._basin_walker: Walker | None = None
 
     def __getstate__(self) -> dict[str, Any]:
-        """What a cluster's worker is sent. It makes its own working memory, and uses one thread."""
+        """What a cluster's worker is sent. It makes its own working memory."""
         state = {name: value for name, value in vars(self).items() if name != "_scoring"}
-        return state | {"_basin_walker": None, "_threads": 1}
+        return state | {"_basin_walker": None}
 
     @property
     def block_size(self) -> int:
@@ -106,8 +107,7 @@ class LaneSolver:
         """Walk the bullets in rounds. After each look, only those that could still go either way continue."""
         if not len(targets):
             return np.zeros(0, SCORE)
-        looks, forbidden = self._plan.looks, self._outcome_map.forbidden
-        fatal = [FIRST_CATEGORY + outcome for outcome in range(OUTCOMES) if forbidden >> outcome & 1]
+        looks, fatal = self._plan.looks, outcome_maps.fatal_columns(self._outcome_map)
         can_refill = bool(fatal) and may_retire
         counts, untreated_counts = np.zeros((2, len(targets), FIRST_CATEGORY + OUTCOMES), np.int64)
         tally = Tally(counts, untreated_counts, np.zeros(len(targets), np.int64))
@@ -121,7 +121,7 @@ class LaneSolver:
             counts[active] += more
             untreated_counts[active] += untreated
             tally.walks[active] = done = until
-            active = active[~counts[active][:, fatal].any(axis=1)]
+            active = active[~more[:, fatal].any(axis=1)]
             if until in looks:
                 active = active[self._is_open(tally.rows(active))]
             if not len(active):
@@ -153,7 +153,7 @@ class LaneSolver:
             outcome_map = outcome_maps.by_attractor(references, observed)
             self._basin_walker = self._walker(self._patho, observed, outcome_map)
         counts, done = np.zeros((len(targets), len(references.signatures)), np.int64), 0
-        for until in np.unique(walks).tolist():
+        for until in sorted(set(walks.tolist())):
             active = np.flatnonzero(walks >= until)
             more, _ = self._basin_walker.count(
                 targets[active], levels[active], range(done, until), may_retire=False
@@ -168,20 +168,24 @@ class LaneSolver:
 
     @cached_property
     def _scoring(self) -> Walker:
-        return self._walker(self._patho, self._observed, self._outcome_map)
+        return self._walker(self._patho, self._observed, self._outcome_map, keeps_outcomes=True)
 
     def _walker(
         self,
         variant: CompiledRules,
         observed: Sequence[Function],
         outcome_map: OutcomeMap = outcome_maps.UNCOUNTED,
+        *,
+        keeps_outcomes: bool = False,
     ) -> Walker:
         """A walker that observes some functions or, given none, compares attractors with the two variants."""
         network = variant.observed_by(observed) if observed else variant.classified_against(self._physio)
         sampling = sampling_for(self._problem, self._plan, len(variant.movable))
         # A large graph is worth building to judge a walk, but not just to tell which attractor it is in.
         max_states = 0 if observed is self._levels else MAX_SEARCHED_STATES
-        return Walker(network, outcome_map, sampling, self._threads, max_states)
+        return Walker(
+            network, outcome_map, sampling, self._threads, max_states, keeps_outcomes=keeps_outcomes
+        )
 
     def _behaviours(self, variant: CompiledRules) -> Behaviours:
         walker, walks = self._walker(variant, self._decisive), max(self._plan.looks[0], REFERENCE_WALKS)
