@@ -1,6 +1,7 @@
 """A queue of variables that holds each at most once, and takes them in without a branch."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from kali_engine.compile.network import (
     END_READERS,
@@ -37,7 +38,7 @@ def dequeue(queue: Ints) -> int:
 
 
 @inner
-def enqueue_awake(programs: Programs, queue: Ints, is_awake: Ints) -> None:
+def enqueue_awake(programs: Programs, queue: Ints, is_awake: NDArray[np.uint8]) -> None:
     tail = queue[_ENDS, _TAIL]
     for variable in programs.movable:
         tail = _offer(queue, tail, variable, is_awake[variable])
