@@ -83,9 +83,9 @@ def give_verdicts(
         could_pass, passes = hoped_gain >= goal.threshold, sure_gain >= goal.threshold
     passes &= ~(doubts.may_be_de_novo & goal.rejects_de_novo)
     is_rejected = has_de_novo & goal.rejects_de_novo
-    scores["verdict"] = np.select(
-        [is_rejected, passes, could_pass], [CREATES_DE_NOVO, THERAPEUTIC, UNRESOLVED], BELOW_THRESHOLD
-    )
+    verdicts = scores["verdict"]
+    verdicts[:] = BELOW_THRESHOLD
+    verdicts[could_pass], verdicts[passes], verdicts[is_rejected] = UNRESOLVED, THERAPEUTIC, CREATES_DE_NOVO
     scores["borderline"] &= ~is_rejected
     could_have_passed = hoped_gain + scores["on_trap_space"] >= goal.threshold
     scores["fails_on_trap_space"] = (

@@ -104,8 +104,10 @@ def _promising_actions(goal: Goal, actions: Actions, solver: Solver) -> Flags:
 
 def _walk_bullets(runner: Runner, count: int) -> Shortlist:
     job = runner.job
-    nothing = job.screen(range(0))
-    lists, set_aside = [nothing], []
+    if not count:
+        return job.screen(range(0))
+    lists: list[Shortlist] = []
+    set_aside: list[Scored] = []
     for _, block in runner.run("bullets", Job.screen, count, job.solver.block_size, lambda numbers: numbers):
         lists.append(Shortlist(*block))
         if len(lists) > _BLOCKS_A_MERGE:
@@ -113,8 +115,10 @@ def _walk_bullets(runner: Runner, count: int) -> Shortlist:
             if job.top is None:
                 # Bullets that all stay are sorted once, at the end.
                 set_aside.append(lists[0].kept)
-                lists = [lists[0].keeping(nothing.kept)]
-    return merged([*lists, nothing.keeping(joined([nothing.kept, *set_aside]))], job.top)
+                lists = [lists[0].keeping(lists[0].kept.rows(np.arange(0)))]
+    if set_aside:
+        lists[0] = lists[0].keeping(joined(set_aside))
+    return merged(lists, job.top) if set_aside or lists[1:] else lists[0]
 
 
 def _walk_parts(runner: Runner, found: Shortlist) -> Scored:
