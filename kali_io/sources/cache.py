@@ -18,6 +18,7 @@ from typing import Any
 from kali_io.errors import ModelError, OptionError
 from kali_io.files.atomic import atomic_write, require_writable
 from kali_io.sources.client import Download
+from kali_io.sources.folder import cache_folder
 from kali_io.sources.references import Reference
 
 # Version 2 added the .cfg of a MaBoSS network.
@@ -33,13 +34,6 @@ class Entry:
     sha256: str
     retrieved: str
     config: Path | None
-
-
-def cache_folder() -> Path:
-    from platformdirs import user_cache_dir
-
-    chosen = os.environ.get("KALI_CACHE_DIR") or user_cache_dir("kali", appauthor=False)
-    return Path(chosen).expanduser().absolute()
 
 
 def look_up(reference: Reference) -> Entry | None:

@@ -13,6 +13,7 @@ from dataclasses import replace
 from kali_io.errors import ModelError, OptionError
 from kali_io.sources import cache
 from kali_io.sources.client import Client, Download, FetchError, RefusedError, out_of_time
+from kali_io.sources.folder import cache_folder
 from kali_io.sources.references import Reference, parse_reference
 from kali_io.sources.vetting import is_web_page, require_model
 
@@ -29,7 +30,7 @@ def fetch_entry(text: str, read: Callable[..., object], *, offline: bool, refres
     if offline:
         state = "is damaged in" if cache.was_stored(reference) else "is not in"
         raise ModelError(
-            f"{text}: this model {state} the cache {cache.cache_folder()}, and --offline forbids a "
+            f"{text}: this model {state} the cache {cache_folder()}, and --offline forbids a "
             "download. Run `kali fetch` on it while online."
         )
     seconds = _allowed_seconds()

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from kali_io.errors import KaliError
 from kali_io.files.atomic import atomic_write
-from kali_io.sources.cache import cache_folder
+from kali_io.sources.folder import cache_folder
 
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 _log = logging.getLogger("kali")
