@@ -4,7 +4,6 @@ import logging
 from collections.abc import Iterable, Iterator
 
 from kali_engine.core.experiment import Experiment, MeanSolver, Walks
-from kali_engine.study.experiments import TAKEN
 from kali_io.wording import counted
 
 # With fewer treated walks than this, some batches have none, and intervals are rough.
@@ -16,8 +15,7 @@ LONG_WALKS_A_BULLET, TIMED_WALKS = 500_000, 1000
 def announce(caveats: Iterable[str]) -> None:
     """What a run takes from its model is said before the work."""
     for caveat in caveats:
-        if caveat.startswith(TAKEN):
-            logging.getLogger("kali").info("%s", caveat)
+        logging.getLogger("kali").info("%s", caveat)
 
 
 def mean_solver(experiment: Experiment, walks: Walks | None, threads: int) -> MeanSolver:

@@ -68,7 +68,7 @@ class _Screen:
             direction="maximize" if scale.is_maximized else "minimize",
             range=(rounded(scale.low, scale.span), rounded(scale.high, scale.span)),
             before=rounded(before, scale.span),
-            before_interval=interval(before, reach, scale.low, scale.high),
+            before_interval=interval(before, reach, scale.low, scale.high, scale.span),
             before_readouts=named(subject.readouts, baseline.values[0, 1:]),
             before_unsettled=bool(baseline.unsettled[0]),
             tested=self._ranking.tested,

@@ -48,7 +48,7 @@ class Work(NamedTuple):
 
 def run_score(study: ScoreStudy) -> ScoreResult:
     options, walks = study.options, next(iter(study.subjects.values())).walks
-    announce(study.caveats)
+    announce(study.announced)
     workload = Workload(study.numbering.count, walks.count if walks else 0, len(study.subjects))
     is_long = walks is not None and walks.count >= LONG_WALKS_A_BULLET
     long_from = 0 if is_long else _LONG_WALKS if walks else _LONG_EXACT_BULLETS

@@ -25,7 +25,7 @@ from kali_io.results.graded import Change, SimulationResult, TimeCourse
 
 def run_simulation(study: SimulationStudy) -> SimulationResult:
     experiment, is_treated = study.experiment, bool(study.treatment.levels)
-    announce(study.caveats)
+    announce(study.announced)
     if walks := study.walks:
         weigh(
             Workload(0, walks.count), lambda: _estimated_seconds(study, walks), long_from=LONG_WALKS_A_BULLET
@@ -84,7 +84,9 @@ def _changes(study: SimulationStudy, means: Means) -> tuple[Change, ...]:
     changes = means.values[1, -1] - means.values[0, -1]
     reaches = half_width(means.errors[1, -1] - means.errors[0, -1], spans, means.walks)
     found = [
-        Change(name=name, change=rounded(change, span), interval=interval(change, reach, -span, span))
+        Change(
+            name=name, change=rounded(change, span), interval=interval(change, reach, -span, span, 2 * span)
+        )
         for name, change, reach, span in zip(study.names, changes, reaches, spans, strict=True)
     ]
     return tuple(sorted(found, key=lambda each: -abs(each.change)))

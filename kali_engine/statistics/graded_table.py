@@ -26,9 +26,9 @@ def rounded(value: float, span: float) -> float:
     return round(float(value), decimals(span)) + 0.0
 
 
-def interval(centre: float, reach: float, low: float, high: float) -> Interval:
-    """Within the values that are possible."""
-    return rounded(max(centre - reach, low), high - low), rounded(min(centre + reach, high), high - low)
+def interval(centre: float, reach: float, low: float, high: float, span: float) -> Interval:
+    """Within the values that are possible, and rounded as `rounded` does for a ``span``."""
+    return rounded(max(centre - reach, low), span), rounded(min(centre + reach, high), span)
 
 
 class Ranking:
@@ -142,7 +142,7 @@ class ScoreTable(LazyBullets[ScoredBullet]):
 
     def _interval(self, centre: Any, reach: Any) -> Interval:
         span = self.scale.span
-        return self._number(max(centre - reach, -span)), self._number(min(centre + reach, span))
+        return interval(centre, reach, -span, span, span)
 
 
 def named(names: Sequence[str], values: Reals) -> dict[str, float]:

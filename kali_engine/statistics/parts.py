@@ -4,7 +4,7 @@ An action is one forced variable or one drug. The parts of the bullet A B C are 
 """
 
 from collections.abc import Callable, Iterator
-from itertools import chain, combinations
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -25,6 +25,14 @@ class Comparison(NamedTuple):
     # Both excesses are NaN for a bullet of one action, which has no parts.
     excess: Shares
     bliss_excess: Shares
+
+
+def choices_among(size: int) -> Flags:
+    """A row for each way to choose among a bullet's actions: none, then its parts, and last all."""
+    if size <= MAX_FULLY_COMPARED:
+        return (np.arange(2**size)[:, None] >> np.arange(size) & 1).astype(np.bool_)
+    single = np.eye(size, dtype=np.bool_)
+    return np.vstack([np.zeros(size, np.bool_), single, ~single, np.ones(size, np.bool_)])
 
 
 def missing_parts(bullets: Ints, actions: NDArray[np.intp]) -> Ints:
@@ -101,8 +109,9 @@ def _parts(bullets: Ints) -> Iterator[tuple[NDArray[np.intp], int, Ints]]:
     sizes = sizes_of(bullets)
     for size in np.flatnonzero(np.bincount(sizes)).tolist():
         rows = np.flatnonzero(sizes == size)
-        for part_size in range(1, size) if size <= MAX_FULLY_COMPARED else (1, size - 1):
-            for columns in combinations(range(size), part_size):
-                parts = np.full((len(rows), bullets.shape[1]), NO_ACTION, np.int32)
-                parts[:, :part_size] = bullets[rows][:, columns]
-                yield rows, part_size, parts
+        choices = [choice.nonzero()[0].tolist() for choice in choices_among(size)[1:-1]]
+        # A checkpoint's blocks depend on this order.
+        for columns in sorted(sorted(choices), key=len):
+            parts = np.full((len(rows), bullets.shape[1]), NO_ACTION, np.int32)
+            parts[:, : len(columns)] = bullets[rows][:, columns]
+            yield rows, len(columns), parts

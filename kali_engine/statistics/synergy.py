@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from kali_engine.core.arrays import Flags, Ints, hash_rows
 from kali_engine.core.experiment import Reals
 from kali_engine.statistics.means import chance_of_at_least, half_width, standard_error
-from kali_engine.statistics.parts import MAX_FULLY_COMPARED
+from kali_engine.statistics.parts import choices_among
 from kali_engine.study.actions import NO_ACTION
 
 FALSE_DISCOVERY_RATE = 0.05
@@ -59,11 +59,7 @@ class Measured(NamedTuple):
 def parts_of(bullets: Ints) -> Parts:
     """The baseline is the first to be walked, even without bullets."""
     size = bullets.shape[1]
-    if size <= MAX_FULLY_COMPARED:
-        choices = (np.arange(2**size)[:, None] >> np.arange(size) & 1).astype(np.bool_)
-    else:
-        single = np.eye(size, dtype=np.bool_)
-        choices = np.vstack([np.zeros(size, np.bool_), single, ~single, np.ones(size, np.bool_)])
+    choices = choices_among(size)
     last = np.iinfo(np.int32).max
     chosen = np.sort(np.where(choices[:, None] & (bullets != NO_ACTION), bullets, last), axis=2)
     every = np.vstack([np.full(size, last), chosen.reshape(-1, size)]).astype(np.int32)

@@ -35,8 +35,6 @@ from kali_io.wording import counted, listing
 
 Drugs = Mapping[str, Mapping[str, int]]
 
-TAKEN = "Taken from the model"
-
 
 @dataclass(frozen=True)
 class Setup:
@@ -49,6 +47,7 @@ class Setup:
     readouts: Mapping[str, Formula]
     settings: Mapping[str, Any]
     caveats: tuple[str, ...]
+    announced: tuple[str, ...]  # those of the caveats that are also said before the work
 
     def measuring(self, formulas: Iterable[Formula], options: GradedOptions) -> Experiment:
         """The experiment, cut down to the variables that can affect some formulas."""
@@ -106,7 +105,8 @@ def set_up(model: Model, options: GradedOptions, drugs: Drugs) -> Setup:
         "time": time if math.isfinite(time) else "inf",
         "background": background.recorded,
     }
-    return Setup(experiment, readouts, settings, (*_taken_from_model(model, options), *caveats))
+    taken = tuple(_taken_from_model(model, options))
+    return Setup(experiment, readouts, settings, (*taken, *caveats), taken)
 
 
 def plan_graded_walks(experiment: Experiment, options: GradedOptions, default: int) -> Walks | None:
@@ -223,7 +223,7 @@ def _taken_from_model(model: Model, options: GradedOptions) -> list[str]:
             whose = "the default max_time" if model.simulation.is_default else "its max_time"
             taken.append(f"{whose} of {model.simulation.max_time:g} (--time inf gives the long run)")
     unless = ", unless an option replaces them" if options.rates or options.start else ""
-    return [f"{TAKEN}{unless}: {listing(taken)}."] if taken else []
+    return [f"Taken from the model{unless}: {listing(taken)}."] if taken else []
 
 
 def _upstream(model: Model, names: Iterable[str]) -> set[str]:

@@ -40,6 +40,7 @@ class ScoreStudy:
     observed: frozenset[frozenset[str]] | None
     settings: Mapping[str, Any]
     caveats: tuple[str, ...]
+    announced: tuple[str, ...]
 
 
 def resolve_score(source: Model | Cohort, options: ScoreOptions, locations: Sequence[str]) -> ScoreStudy:
@@ -73,6 +74,7 @@ def resolve_score(source: Model | Cohort, options: ScoreOptions, locations: Sequ
         if len({subject.experiment.time for subject in subjects.values()}) > 1:
             settings["time"] = None
             caveats.append("The members have different times of their own. --time gives them all the same.")
+    shared = shared_caveats(subjects)
     return ScoreStudy(
         options=options,
         is_cohort=isinstance(source, Cohort),
@@ -84,7 +86,8 @@ def resolve_score(source: Model | Cohort, options: ScoreOptions, locations: Sequ
         doses=doses,
         observed=_observed(options, actions, sizes, caveats),
         settings=settings,
-        caveats=(*shared_caveats(subjects), *caveats),
+        caveats=(*shared, *caveats),
+        announced=tuple(caveat for caveat in first.announced if caveat in shared),
     )
 
 

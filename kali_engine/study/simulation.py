@@ -30,6 +30,7 @@ class SimulationStudy:
     treatment: Treatment
     settings: Mapping[str, Any]
     caveats: tuple[str, ...]
+    announced: tuple[str, ...]
 
 
 def resolve_simulation(model: Model, options: SimulateOptions) -> SimulationStudy:
@@ -54,4 +55,5 @@ def resolve_simulation(model: Model, options: SimulateOptions) -> SimulationStud
         treatment=treatment,
         settings=graded_settings(options, walks, **setup.settings, treat=treatment.recorded),
         caveats=(*setup.caveats, *(panel.remarks if panel else ()), *[unused] * is_panel_unused),
+        announced=setup.announced,
     )

@@ -40,6 +40,7 @@ class Subject:
     targets: tuple[str, ...]
     settings: Mapping[str, Any]
     caveats: tuple[str, ...]
+    announced: tuple[str, ...]
 
 
 def subjects_of(cohort: Cohort, options: ScoreOptions) -> tuple[dict[str, Subject], dict[str, str]]:
@@ -115,6 +116,7 @@ def _subject(model: Model, options: ScoreOptions, panel: DrugPanel | None) -> Su
         else tuple(candidates(model, options, spared, "name the score's own with --only")),
         settings=graded_settings(options, walks, **setup.settings),
         caveats=setup.caveats,
+        announced=setup.announced,
     )
 
 
