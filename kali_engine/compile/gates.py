@@ -10,7 +10,7 @@ in which it can be 0. In a state one is the negation of the other, so negating c
 both may be set, and the same gates then give exactly the values that a rule can take there.
 """
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 
 from kali_engine.compile.functions import Function
 from kali_engine.compile.programs import FIRST_STATE, ONE, ZERO, Builder, Layout
@@ -65,9 +65,6 @@ class Circuit(Builder):
             return ZERO
         return self._conjunction(self._factors(left) | self._factors(right))
 
-    def are_equal(self, left: int, right: int) -> int:
-        return self.select(left, right, _negated(right))
-
     def assign(self, row: int, term: int) -> None:
         """Add the gates that compute a term, the last of which puts it in a row."""
         waiting = [(row if term >= 0 else ~row, self._operands(max(term, ~term)))]
@@ -79,14 +76,14 @@ class Circuit(Builder):
                     waiting.append((needed, self._operands(needed)))
                     break
             else:
-                self.gates.append(tuple(map(offset_of, (result, *operands))))
+                self.gates.append(_gate(result, *operands))
                 waiting.pop()
 
     def _without_choice(self, selector: int, when_set: int, when_clear: int) -> int | None:
         if when_set == when_clear:
             return when_set
         if when_clear == ZERO:
-            return self.both(selector, when_set)
+            return selector if when_set == ONE else self.both(selector, when_set)
         if when_set == ZERO:
             return self.both(_negated(selector), when_clear)
         if when_set == ONE:
@@ -117,11 +114,13 @@ class Circuit(Builder):
 
     def _operands(self, term: int) -> tuple[int, ...]:
         """A gate's operands for a term that is not negated, with as much of the term in them as fits."""
+        if term < self._layout.scratch:
+            return ONE, term, term, ZERO, ZERO, ONE, ONE
         if term in self._choices:
             return *self._choices[term], ZERO, ZERO, ONE, ONE
-        factors = sorted(self._factors(term), key=self._size)
-        if not factors or not self._size(factors[-1]):
-            first, second, *factors = *factors, *[ONE] * (2 - len(factors))
+        factors = sorted(self._conjunctions[term], key=self._size)
+        if not self._size(factors[-1]):
+            first, second, *factors = factors
             return first, second, ZERO, ZERO, ZERO, *_two(factors, self._conjunction, ONE)
         largest = factors.pop()
         alternatives = [~factor for factor in self._factors(~largest)]
@@ -155,6 +154,10 @@ def offset_of(row: int) -> int:
     return HALF * (2 * row + 1 if row >= 0 else 2 * ~row)
 
 
+def _gate(*rows: int) -> Gate:
+    return tuple(map(offset_of, rows))
+
+
 def _negated(term: int) -> int:
     return ONE - term if term in (ZERO, ONE) else ~term
 
@@ -171,34 +174,36 @@ def rule_gates(layout: Layout, position: int, function: Function) -> list[Gate]:
     return circuit.gates
 
 
-def comparison_gates(layout: Layout, patho: Sequence[Function], physio: Sequence[Function]) -> list[Gate]:
+def comparison_gates(
+    layout: Layout, rules: Sequence[Sequence[Gate]], mutated: Mapping[int, tuple[Function, Function]]
+) -> list[Gate]:
     """Gates that compare each treated lane with the two variants, in the lane's present state.
 
     The first output says whether the physiological variant would make the same moves as the lane. The second
-    says the same of the untreated pathological variant.
+    says the same of the untreated pathological variant, whose gates are ``rules``. ``mutated`` has the
+    pathological and the physiological function of each variable that differs.
     """
     circuit, like_physio, like_patho = Circuit(layout), layout.output, layout.output + 1
 
-    def compare(output: int, position: int, variant: Function) -> None:
-        circuit.forget()
-        unforced, is_alike = layout.unforced + position, ONE
-        state = [FIRST_STATE + bit for bit in layout.bits(position)]
-        is_mutated = variant is not patho[position]
-        moved = circuit.next_bits(position, patho[position]) if is_mutated else state
-        for level, own, other in zip(state, moved, circuit.next_bits(position, variant), strict=True):
-            is_alike = circuit.both(is_alike, circuit.are_equal(circuit.select(unforced, own, level), other))
-        is_alike = is_alike if is_mutated else circuit.select(unforced, ONE, is_alike)
-        circuit.assign(output, circuit.both(output, is_alike))
+    def rule_out_if_a_target_would_move(position: int) -> None:
+        circuit.gates += rules[position]
+        for bit in layout.bits(position) if rules[position] else ():
+            stays = FIRST_STATE + bit, layout.successor + bit, ~(layout.successor + bit)
+            circuit.gates.append(_gate(like_patho, *stays, layout.unforced + position, ZERO, like_patho, ONE))
 
     circuit.assign(like_patho, ONE)
-    mutated = [position for position, function in enumerate(patho) if function is not physio[position]]
-    for position, function in enumerate(patho):
-        if function is physio[position]:
-            compare(like_patho, position, function)
+    for position in range(len(rules)):
+        if position not in mutated:
+            rule_out_if_a_target_would_move(position)
     circuit.assign(like_physio, like_patho)
-    for position in mutated:
-        compare(like_patho, position, patho[position])
-        compare(like_physio, position, physio[position])
+    for position, (untreated, healthy) in mutated.items():
+        rule_out_if_a_target_would_move(position)
+        circuit.forget()
+        next_bits = circuit.next_bits(position, untreated), circuit.next_bits(position, healthy)
+        for bit, own, other in zip(layout.bits(position), *next_bits, strict=True):
+            moved = circuit.select(layout.unforced + position, own, FIRST_STATE + bit)
+            is_alike = circuit.select(moved, other, _negated(other))
+            circuit.assign(like_physio, circuit.both(like_physio, is_alike))
     return circuit.gates
 
 

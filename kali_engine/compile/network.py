@@ -1,7 +1,7 @@
 """One variant's rules, and the question asked about its attractors, as the arrays that kernels read."""
 
-from collections.abc import Sequence
-from itertools import accumulate, pairwise
+from collections.abc import Iterable, Sequence
+from itertools import accumulate, chain, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +18,7 @@ from kali_engine.compile.gates import (
     offset_of,
     rule_gates,
 )
-from kali_engine.compile.programs import FIRST_STATE, ZERO, Layout
+from kali_engine.compile.programs import FIRST_STATE, Layout
 from kali_engine.core.arrays import Flags, Ints
 from kali_engine.core.problem import Update
 
@@ -62,7 +62,7 @@ class Programs(NamedTuple):
     scheduled: Ints  # the variables that are not inputs
     movable: Ints  # those of them that matter to the question. The others are left as they start
     by_influence: Ints  # the same, those with the most readers first
-    is_movable: NDArray[np.uint8]
+    is_movable: Flags
     rules: Ints  # for each variable, all that most updates need
     gates: Ints  # the others of a rule that takes several. They come first
     readers: Ints  # the others of a variable that has more than four
@@ -88,25 +88,38 @@ class Network(NamedTuple):
 class CompiledRules:
     """One variant's rules, compiled once. Each method pairs them with a question, to make a `Network`."""
 
-    def __init__(self, update: Update, max_levels: Sequence[int], functions: Sequence[Function]) -> None:
+    def __init__(
+        self,
+        update: Update,
+        max_levels: Sequence[int],
+        functions: Sequence[Function],
+        other: "CompiledRules | None" = None,
+    ) -> None:
+        """The gates of the rules that the ``other`` variant has too are taken from it."""
         self.functions = functions
         self._scheme, self._max_levels = SCHEMES[update], max_levels
-        self.movable = [
-            v for v, function in enumerate(functions) if function != level_function(v, max_levels[v])
-        ]
-        layout, gates = Layout(max_levels, 0), [[(offset_of(ZERO),) * GATE_LENGTH]] * len(functions)
-        for variable in self.movable:
-            gates[variable] = rule_gates(layout, variable, functions[variable])
-        self._last_gates = _ints([each[-1] for each in gates])
-        self._gates, self._gate_spans = _table([each[:-1] for each in gates], GATE_LENGTH)
+        layout = Layout(max_levels, 0)
+        self._gates: list[list[Gate]] = []
+        for variable, function in enumerate(functions):
+            if other and function is other.functions[variable]:
+                self._gates.append(other._gates[variable])
+            else:
+                is_input = function == level_function(variable, max_levels[variable])
+                self._gates.append([] if is_input else rule_gates(layout, variable, function))
+        self.movable = [variable for variable, gates in enumerate(self._gates) if gates]
+        self._scratch_rows = _scratch_rows(layout, chain.from_iterable(self._gates))
+        self._earlier_gates, gate_spans = _table([gates[:-1] for gates in self._gates], GATE_LENGTH)
+        self._rules = _ints([_rule(layout, v, gates, *gate_spans[v]) for v, gates in enumerate(self._gates)])
         self._regulators = [function.support for function in functions]
         self._observing: dict[tuple[Function, ...], Network] = {}
 
-    def classified_against(self, physio: "CompiledRules") -> Network:
+    def classified_against(self, physio: Sequence[Function]) -> Network:
         """Asks whether each attractor is physiological, pathological or de novo."""
-        layout = Layout(self._max_levels, 2)
-        observe = comparison_gates(layout, self.functions, physio.functions)
-        tables = _tables(self._max_levels, self.functions, physio.functions, ())
+        layout = Layout(self._max_levels, 2, self._scratch_rows)
+        pairs = zip(self.functions, physio, strict=True)
+        mutated = {variable: pair for variable, pair in enumerate(pairs) if pair[0] is not pair[1]}
+        observe = comparison_gates(layout, self._gates, mutated)
+        tables = _tables(self._max_levels, self.functions, physio, ())
         matters = np.ones(len(self.functions), np.bool_)
         return Network(self._programs(layout, observe, [1, 1], matters), tables, True, matters)
 
@@ -118,7 +131,7 @@ class CompiledRules:
 
     def _observed_by(self, observed: Sequence[Function]) -> Network:
         output_bits = [function.highest for function in observed]
-        layout = Layout(self._max_levels, sum(output_bits))
+        layout = Layout(self._max_levels, sum(output_bits), self._scratch_rows)
         tables = _tables(self._max_levels, self.functions, self.functions, observed)
         matters = self._upstream_of(observed)
         programs = self._programs(layout, observation_gates(layout, observed), output_bits, matters)
@@ -142,26 +155,11 @@ class CompiledRules:
         for reader in movable:
             for regulator in self._regulators[reader]:
                 readers[regulator].append(reader)
-        is_movable = np.zeros(len(readers), np.uint8)
+        is_movable = np.zeros(len(readers), np.bool_)
         is_movable[movable] = True
-        # The rules were assembled without outputs, so their scratch rows move up past those.
-        last_gates, gates = (
-            np.where(each >= offset_of(~layout.output), each + 2 * HALF * sum(output_bits), each)
-            for each in (self._last_gates, self._gates)
-        )
         reader_rows = [_in_rows(each, padding=len(readers)) for each in readers]
-        other_readers, reader_spans = _table([each[1:] for each in reader_rows], _READERS_A_ROW)
-        columns = (
-            last_gates,
-            last_gates[:, RESULT] - 2 * HALF * (layout.successor - FIRST_STATE),
-            offset_of(layout.unforced) + 2 * HALF * np.arange(len(readers)),
-            np.subtract(self._max_levels, 1),
-            self._gate_spans,
-            reader_spans,
-            [each[0] for each in reader_rows],
-        )
-        observe = _ints(observation).reshape(-1, GATE_LENGTH)
-        last_offset = max(int(each.max(initial=0)) for each in (last_gates, gates, observe))
+        other_readers, spans = _table([each[1:] for each in reader_rows], _READERS_A_ROW)
+        columns = _ints([(*span, *each[0]) for span, each in zip(spans, reader_rows, strict=True)])
         return Programs(
             scheme=self._scheme,
             first_bit=_ints(layout.first_bit),
@@ -170,16 +168,31 @@ class CompiledRules:
             movable=_ints(movable),
             by_influence=_ints(sorted(movable, key=lambda variable: -len(readers[variable]))),
             is_movable=is_movable,
-            rules=np.column_stack(columns).astype(np.int32),
-            gates=gates,
+            rules=np.concatenate([self._rules, columns], axis=1),
+            gates=self._earlier_gates,
             readers=other_readers,
-            observe=observe,
+            observe=_ints(observation).reshape(-1, GATE_LENGTH),
             first_output=_ints(list(accumulate(output_bits, initial=0))),
             successor_row=layout.successor,
             unforced_row=layout.unforced,
             output_row=layout.output,
-            row_count=1 + max(layout.scratch, last_offset // (2 * HALF)),
+            row_count=layout.scratch + _scratch_rows(layout, observation),
         )
+
+
+def _rule(
+    layout: Layout, variable: int, gates: list[Gate], first_gate: int, end_gate: int
+) -> tuple[int, ...]:
+    """A row of `Programs.rules`, up to the readers."""
+    last = gates[-1] if gates else (0,) * GATE_LENGTH
+    highest_bit = last[RESULT] - offset_of(layout.successor) + offset_of(FIRST_STATE)
+    lower_bits = len(layout.bits(variable)) - 1
+    return *last, highest_bit, offset_of(layout.unforced + variable), lower_bits, first_gate, end_gate
+
+
+def _scratch_rows(layout: Layout, gates: Iterable[Gate]) -> int:
+    last_row = max((gate[RESULT] for gate in gates), default=0) // (2 * HALF)
+    return max(last_row + 1 - layout.scratch, 0)
 
 
 def _tables(
@@ -211,10 +224,10 @@ def _in_rows(readers: list[int], padding: int) -> list[list[int]]:
     return [padded[first : first + _READERS_A_ROW] for first in range(0, len(readers) or 1, _READERS_A_ROW)]
 
 
-def _table(groups: Sequence[Sequence[Sequence[int]]], width: int) -> tuple[Ints, Ints]:
+def _table(groups: Sequence[Sequence[Sequence[int]]], width: int) -> tuple[Ints, list[tuple[int, int]]]:
     """The rows of all groups end to end, and where each group's begin and end."""
     rows = _ints([row for group in groups for row in group]).reshape(-1, width)
-    return rows, _ints(list(pairwise(accumulate(map(len, groups), initial=0))))
+    return rows, list(pairwise(accumulate(map(len, groups), initial=0)))
 
 
 def _ints(values: Sequence[object]) -> Ints:

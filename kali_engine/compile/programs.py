@@ -21,12 +21,13 @@ Operation = tuple[int, int, int, int]
 class Layout:
     """Where each block of rows starts: the state, its successor, the unforced lanes, outputs and scratch."""
 
-    def __init__(self, max_levels: Sequence[int], output_bits: int) -> None:
+    def __init__(self, max_levels: Sequence[int], output_bits: int, reserved: int = 0) -> None:
+        """``reserved`` rows come before the outputs, for the scratch of what was compiled without any."""
         self.first_bit = list(accumulate(max_levels, initial=0))
         bits = self.first_bit[-1]
         self.successor = FIRST_STATE + bits
         self.unforced = self.successor + bits  # a row a variable: the lanes whose bullet leaves it alone
-        self.output = self.unforced + len(max_levels)
+        self.output = self.unforced + len(max_levels) + reserved
         self.scratch = self.output + output_bits
 
     def bits(self, position: int) -> range:

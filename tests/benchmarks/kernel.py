@@ -3,6 +3,7 @@
 import time
 
 import numpy as np
+from kali_engine.kernels.playing import play_chain
 
 from kali_engine.compile.functions import Compiler, level_function
 from kali_engine.compile.network import CompiledRules
@@ -10,7 +11,6 @@ from kali_engine.kernels.classify.tile import OPEN, new_tile
 from kali_engine.kernels.classify.updating import advance
 from kali_engine.kernels.native.jit import below, kernel, mix
 from kali_engine.kernels.native.rows import LANES, new_rows
-from kali_engine.kernels.playing import play_chain
 
 OPERATIONS = 20_000_000
 

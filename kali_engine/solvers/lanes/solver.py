@@ -164,7 +164,7 @@ class LaneSolver:
 
     @cached_property
     def _physio(self) -> CompiledRules:
-        return CompiledRules(self._problem.update, self._max_levels, self._healthy)
+        return CompiledRules(self._problem.update, self._max_levels, self._healthy, self._patho)
 
     @cached_property
     def _scoring(self) -> Walker:
@@ -179,7 +179,7 @@ class LaneSolver:
         keeps_outcomes: bool = False,
     ) -> Walker:
         """A walker that observes some functions or, given none, compares attractors with the two variants."""
-        network = variant.observed_by(observed) if observed else variant.classified_against(self._physio)
+        network = variant.observed_by(observed) if observed else variant.classified_against(self._healthy)
         sampling = sampling_for(self._problem, self._plan, len(variant.movable))
         # A large graph is worth building to judge a walk, but not just to tell which attractor it is in.
         max_states = 0 if observed is self._levels else MAX_SEARCHED_STATES
