@@ -103,7 +103,7 @@ def _promising_actions(goal: Goal, actions: Actions, solver: Solver) -> Flags:
 
 
 def _walk_bullets(runner: Runner, count: int) -> Shortlist:
-    job = runner.job
+    job: Job = runner.job
     if not count:
         return job.screen(range(0))
     lists: list[Shortlist] = []

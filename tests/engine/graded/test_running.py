@@ -135,3 +135,15 @@ def test_a_dry_run_only_estimates(tmp_path):
     done = run_kali("score", BLADDER, "--minimize", "Proliferation", "--dry-run", "-o", tmp_path / "r.json")
     assert done.stdout.startswith("1,250 bullets in 1 block. Estimated time")
     assert not (tmp_path / "r.json").exists()
+
+
+@pytest.mark.parametrize(
+    ("run", "options"), [(kali_engine.simulate, {}), (kali_engine.score, {"maximize": "B", "size": 1})]
+)
+def test_what_is_taken_from_the_model_is_announced(run, options, tmp_path, caplog):
+    path = tmp_path / "model.bnd"
+    path.write_text("node A { logic = !B; rate_up = @logic ? 2 : 0; }\nnode B { logic = A; }\n")
+    with caplog.at_level("INFO", "kali"):
+        result = run(path, samples=50, time=1, **options)
+    assert result.caveats[0].startswith("Taken from the model")
+    assert [each.getMessage() for each in caplog.records if each.levelname == "INFO"] == [result.caveats[0]]
