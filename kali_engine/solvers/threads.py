@@ -59,3 +59,8 @@ class Threads:
             yield from self.map(function, left)
         else:
             yield from map(function, tasks)  # Python raises an interrupt only on the main thread
+
+    def call_repeatable(self, function: Callable[[T], R], task: T) -> R:
+        """One call that is too short to hand to another thread. With one thread, a signal can stop it."""
+        [result] = [function(task)] if self.count > 1 else self.map_repeatable(function, [task])
+        return result

@@ -141,14 +141,20 @@ class Walker:
     def attractor_states(self, walk: int) -> States:
         """The states of the attractor in which one untreated walk ends. Its status must be `SETTLED`."""
         trace = self._trace(1)._replace(lists_attractor=True)
-        with self._context() as context:
-            self._walk(context, _UNTREATED._replace(walks=np.array([walk])), trace)
-            graph, subnet = context.work.graph, context.work.subnet
-            members, free = graph.members[: graph.member_start[1]], subnet.sizes[FREE]
-            members = members[graph.pending[members] == 0]
-            states = np.tile(trace.places[0, 0], (len(members), 1))
-            states[:, subnet.variables[:free]] = graph.levels[members[:, None] * free + np.arange(free)]
-            return states
+
+        def run(batch: Batch) -> States:
+            with self._context() as context:
+                self._walk(context, batch, trace)
+                if context.stop[0]:
+                    return np.zeros((0, 0), np.uint8)  # the call will be made again
+                graph, subnet = context.work.graph, context.work.subnet
+                members, free = graph.members[: graph.member_start[1]], subnet.sizes[FREE]
+                members = members[graph.pending[members] == 0]
+                states = trace.places[0, :1].repeat(len(members), axis=0)
+                states[:, subnet.variables[:free]] = graph.levels[members[:, None] * free + np.arange(free)]
+                return states
+
+        return self._threads.call_repeatable(run, _UNTREATED._replace(walks=np.array([walk])))
 
     def _forcings(self, targets: Ints, levels: Ints) -> Ints:
         """Each bullet's targets with their levels, without those that cannot affect the answer."""

@@ -20,7 +20,7 @@ from kali_engine.solvers.lanes import walker
 from kali_engine.solvers.threads import Threads
 from kali_engine.study.options import ScreenOptions
 from kali_engine.study.resolving import resolve_screen
-from tests.engine.studies import BLADDER, blinkers, equations
+from tests.engine.studies import BLADDER, blinkers, equations, ring
 from tests.support import ROOT
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
@@ -59,6 +59,19 @@ def test_a_signal_whose_handler_returns_changes_nothing(monkeypatch, signalled_c
     finally:
         signal.signal(signal.SIGUSR1, previous)
     assert handled == [True]
+
+
+@posix
+def test_a_signal_that_is_noticed_late_does_not_spoil_the_listing_of_an_attractor(tmp_path, monkeypatch):
+    model, attractor_states = equations(tmp_path, ring("r", 4)), walker.Walker.attractor_states
+    expected = kali_engine.attractors(model, threads=1)
+
+    def after_a_signal(self, walk):
+        self._threads.stop[0] = True
+        return attractor_states(self, walk)
+
+    monkeypatch.setattr(walker.Walker, "attractor_states", after_a_signal)
+    assert kali_engine.attractors(model, threads=1) == expected
 
 
 @posix
