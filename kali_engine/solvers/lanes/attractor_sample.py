@@ -28,6 +28,7 @@ class _Reached:
     answer: int
     is_answer_approximate: bool
     walks: int
+    is_good: bool
 
 
 def batches(walks: int, variables: int) -> Iterator[NDArray[np.int64]]:
@@ -80,7 +81,9 @@ def sample_attractors(
             elif key in reached:
                 reached[key].walks += count
             elif len(reached) < capacity:
-                reached[key] = _Reached(walk, identity, known != SETTLED, answer, status != SETTLED, count)
+                reached[key] = _Reached(
+                    walk, identity, known != SETTLED, answer, status != SETTLED, count, ends_well
+                )
                 new_rows.append(row)
         first_places.append(trace.places[new_rows])
 
@@ -99,9 +102,12 @@ def sample_attractors(
         return extent_by(judging or identifying, row, is_approximate=found[row].is_answer_approximate)
 
     def signature(one: _Reached) -> int:
-        has_good_twin = (one.identity, True) in reached or one.identity in healthy
-        shares_space_with_good = has_good_twin and not is_good(one.answer)
-        return one.answer if merges else ~one.identity if shares_space_with_good else one.identity
+        if merges:
+            return one.answer
+        shares_space_with_good = not one.is_good and (
+            one.identity in healthy or (one.identity, True) in reached
+        )
+        return ~one.identity if shares_space_with_good else one.identity
 
     smallest, oscillates = places[:, 1].copy(), (places[:, 1] != places[:, 2]).any(axis=1)
     room = _KEPT_LEVELS
@@ -114,7 +120,7 @@ def sample_attractors(
     return AttractorSample(
         signatures=np.array(list(map(signature, found)), np.int64),
         basins=100 * counted / walks,
-        good=np.array([is_good(one.answer) for one in found], np.bool_),
+        good=np.array([one.is_good for one in found], np.bool_),
         smallest_states=smallest,
         oscillates=oscillates,
         extent=extent,
