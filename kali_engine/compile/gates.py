@@ -20,6 +20,8 @@ RESULT, SELECTOR, WHEN_SET, WHEN_CLEAR, OR_1, OR_2, AND_1, AND_2 = range(8)
 GATE_LENGTH = 8
 # A gate names a half by its *offset* in words, which the processor can use as it is. A half is this long.
 HALF = 8
+# A longer conjunction is not taken apart, or a rule would need memory for the square of its regulators.
+_MOST_FACTORS = 32
 
 Gate = tuple[int, ...]
 _Choice = tuple[int, int, int]
@@ -93,7 +95,8 @@ class Circuit(Builder):
         return None
 
     def _factors(self, term: int) -> frozenset[int]:
-        return self._conjunctions[term] if term in self._conjunctions else frozenset((term,))
+        factors = self._conjunctions.get(term)
+        return frozenset((term,)) if factors is None or len(factors) > _MOST_FACTORS else factors
 
     def _conjunction(self, terms: Iterable[int]) -> int:
         factors = frozenset(terms)
@@ -129,7 +132,7 @@ class Circuit(Builder):
                 alternatives.remove(alternative)
                 break
         else:
-            choice = alternatives.pop(), ONE, alternatives.pop()
+            choice = alternatives.pop(), ONE, alternatives.pop() if alternatives else ZERO
         return *choice, *_two(alternatives, self._disjunction, ZERO), *_two(factors, self._conjunction, ONE)
 
     def _size(self, term: int) -> int:

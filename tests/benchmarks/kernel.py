@@ -1,61 +1,105 @@
-"""How far the kernel is from what the processor can load and store."""
+"""How far each kernel is from the processor's limit: ``python -m tests.benchmarks.kernel [MODEL...]``.
 
+Both kernels work by loading and storing rows. The limit is the rate of that in a loop that does nothing
+else, on rows in the nearest cache. Each study of `sweep` runs twice: once to time the kernel, and once with a
+kernel that counts its loads and stores.
+"""
+
+import multiprocessing
+import os
+import statistics
+import sys
+import tempfile
 import time
+import warnings
+from unittest.mock import patch
 
 import numpy as np
-from kali_engine.kernels.playing import play_chain
 
-from kali_engine.compile.functions import Compiler, level_function
-from kali_engine.compile.network import CompiledRules
-from kali_engine.kernels.classify.tile import OPEN, new_tile
-from kali_engine.kernels.classify.updating import advance
-from kali_engine.kernels.native.jit import below, kernel, mix
-from kali_engine.kernels.native.rows import LANES, new_rows
+import kali_io
+from kali_engine.kernels.native.jit import kernel
+from kali_engine.kernels.native.rows import LANES, load, load_at, new_rows, store, store_at
+from kali_engine.kernels.native.sources import PRIMITIVES
+from kali_engine.solvers.lanes import walker
+from kali_engine.solvers.measure import sampler
+from tests.benchmarks.measuring import cpu_seconds, hardware
+from tests.benchmarks.sweep import COMMANDS, bladder_study, studies
 
-OPERATIONS = 20_000_000
-
-
-@kernel
-def _repeat(program, rows, times):
-    for _ in range(times):
-        play_chain(program, 0, len(program), rows)
+KERNELS = {"screen": (walker, "walk_tile"), "score": (sampler, "measure_tile")}
+ROWS, PASSES = 64, 50_000
 
 
 @kernel
-def _walk(programs, tile, steps):
-    """Each step's variable is woken first, so that none is skipped."""
-    for step in range(steps):
-        tile.is_awake[programs.scheduled[below(mix(0, step), len(programs.scheduled))]] = True
-        advance(programs, tile, 0, step, step + 1)
-
-
-def _nanoseconds(run):
-    def once():
-        started = time.process_time()
-        run()
-        return time.process_time() - started
-
-    return min(once() for _ in range(5)) / OPERATIONS * 1e9
+def _select_in_all(rows, passes):
+    for _ in range(passes):
+        for row in range(ROWS):
+            selector = load(rows, row)
+            store(
+                rows,
+                3 * ROWS + row,
+                selector & load(rows, ROWS + row) | ~selector & load(rows, 2 * ROWS + row),
+            )
 
 
 def limit():
-    """The time of a row operation (three loads and a store) when none has to wait for a store."""
-    program = np.random.default_rng(0).integers(0, 32, (1000, 4), np.int32)
-    program[:, 0] += 32
-    rows = new_rows(64)
-    return _nanoseconds(lambda: _repeat(program, rows, OPERATIONS // len(program)))
+    """Rows a second, with three loads to each store."""
+    rows = new_rows(4 * ROWS)
+    return 4 * ROWS * PASSES / min(cpu_seconds(lambda: _select_in_all(rows, PASSES))[0] for _ in range(20))
 
 
-def achieved(model):
-    """The time of a row operation in asynchronous walks of a model, drawing the schedule included."""
-    max_levels = [variable.max_level for variable in model.variables]
-    variant = CompiledRules("async", max_levels, list(Compiler(model).next_levels()))
-    programs = variant.observed_by([level_function(*each) for each in enumerate(max_levels)]).programs
-    tile, steps = new_tile(programs), OPERATIONS * len(programs.movable) // int(programs.update_start[-1])
-    tile.marks[OPEN] = -1
-    return _nanoseconds(lambda: _walk(programs, tile, steps))
+def usage(names, meter):
+    """For each command and model, by how much a meter advances within the kernel."""
+    warnings.simplefilter("ignore", kali_io.LossWarning)
+    used = {command: {} for command in COMMANDS}
+
+    def run(command, study):
+        (module, name), steps = KERNELS[command], []
+        original = getattr(module, name)
+
+        def metered(*arguments):
+            before = meter()
+            result = original(*arguments)
+            steps.append(meter() - before)
+            return result
+
+        with patch.object(module, name, metered):
+            COMMANDS[command](study)
+        return sum(steps)
+
+    for command in COMMANDS:
+        run(command, bladder_study())  # compiles its kernel
+    for name, study in studies(names):
+        for command in COMMANDS:
+            used[command][name] = run(command, study)
+    return used
 
 
-def describe(model):
-    best, real = limit(), achieved(model)
-    return f"{real:.2f} ns for {LANES} lanes, {100 * best / real:.0f}% of the limit's rate ({best:.2f} ns)"
+def rows_moved(names):
+    """Needs a process of its own, since it changes what is compiled."""
+    counter = np.zeros(1, np.int64)
+    address = f"ptr inttoptr (i64 {counter.ctypes.data} to ptr)"
+    for primitive in (load, load_at, store, store_at):
+        PRIMITIVES[primitive] += (
+            f"\n%old = load i64, {address}\n%new = add i64 %old, 1\nstore i64 %new, {address}"
+        )
+    with tempfile.TemporaryDirectory() as os.environ["KALI_CACHE_DIR"]:
+        return usage(names, lambda: int(counter[0]))
+
+
+def main(*names):
+    print(hardware())
+    best, seconds = limit(), usage(names, time.thread_time)
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        moved = pool.apply(rows_moved, [names])
+    print(f"The limit: {best / 1e9:.2f} rows of {LANES} lanes a nanosecond")
+    for command in COMMANDS:
+        shares = {name: 100 * moved[command][name] / each / best for name, each in seconds[command].items()}
+        low, high = min(shares, key=shares.get), max(shares, key=shares.get)
+        print(
+            f"{command}, {len(shares)} models: median {statistics.median(shares.values()):.0f}% of it, "
+            f"from {shares[low]:.0f}% ({low}) to {shares[high]:.0f}% ({high})"
+        )
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

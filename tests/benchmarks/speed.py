@@ -15,7 +15,6 @@ import kali_io
 from kali_engine.run.estimate import estimate_screen
 from kali_engine.study.options import ScreenOptions
 from kali_engine.study.resolving import resolve_screen
-from tests.benchmarks import kernel
 from tests.benchmarks.maboss import seconds_a_bullet
 from tests.benchmarks.measuring import corpus_folders, cpu_seconds, first_readable, hardware, measure_kali
 from tests.support import FIXTURES
@@ -69,7 +68,6 @@ def bladder():
     show("Bladder, per core, warm", against(ours, theirs))
     show("Bladder, whole command, default walks", f"{measure_kali('screen', BLADDER).seconds:.1f} s")
     show("The same with --prove", f"{measure_kali('screen', BLADDER, '--prove').seconds:.1f} s")
-    show("A row operation, bladder", kernel.describe(model))
 
 
 def pairs():
@@ -123,7 +121,6 @@ def scale():
     )
 
     model, mutation, condition = study("239")
-    show("A row operation, 239", kernel.describe(model))
     for goal in ({}, {"desired": condition}):
         options = ScreenOptions(mutate=mutation, size=3, samples=WALKS, threads=1, top=1000, **goal)
         estimate = estimate_screen(resolve_screen(model, options))

@@ -94,6 +94,18 @@ def seeded_study(model, seed):
     return Study(model, draw.choice([name for name in regulated if name != output]), output)
 
 
+def studies(names):
+    """The study of each model that fits or, given some numbers, of those."""
+    for folder in corpus_folders():
+        name = folder.name.partition("_")[0]
+        if (not names or name in names) and len((model := as_bnet(folder)).variables) in VARIABLES:
+            yield name, seeded_study(model, folder.name)
+
+
+def bladder_study():
+    return seeded_study(kali_io.read(FIXTURES / "studies" / "bladder.txt"), 0)
+
+
 def maboss_seconds_a_pair(study):
     names, draw = [v.id for v in study.model.variables if v.id != study.output], random.Random(0)
     pairs = [{name: draw.randrange(2) for name in draw.sample(names, 2)} for _ in range(MABOSS_PAIRS)]
@@ -152,16 +164,10 @@ def main():
     print(hardware())
     print(f"MaBoSS is timed on {MABOSS_PAIRS} pairs of {MABOSS_WALKS} walks a model, and scaled.")
     for command in outcomes:  # loads its libraries and its kernel
-        COMMANDS[command](seeded_study(kali_io.read(FIXTURES / "studies" / "bladder.txt"), 0))
-    for folder in corpus_folders():
-        name = folder.name.partition("_")[0]
-        if arguments.models and name not in arguments.models:
-            continue
-        if len((model := as_bnet(folder)).variables) not in VARIABLES:
-            continue
-        study = seeded_study(model, folder.name)
+        COMMANDS[command](bladder_study())
+    for name, study in studies(arguments.models):
         a_pair = maboss_seconds_a_pair(study)
-        print(f"{name}: {len(model.variables)} variables, {study.knockout}=0, output {study.output}")
+        print(f"{name}: {len(study.model.variables)} variables, {study.knockout}=0, output {study.output}")
         print(f"  MaBoSS: {a_pair:.3f} s a pair")
         for command, so_far in outcomes.items():
             so_far.append(measure(command, name, study, a_pair, arguments.limit))
