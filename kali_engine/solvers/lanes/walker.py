@@ -91,7 +91,7 @@ class Walker:
             return first, self._walk_recording(batch, ended_well[rows, column : column + _OCTETS_A_TILE])
 
         tasks = ((first, chunk) for chunk in self._chunks(walks, len(tiles)) for first in tiles)
-        for first, tile_counts in self._threads.map_repeatable(run, tasks):
+        for first, tile_counts in self._threads.map(run, tasks):
             counts[first : first + BULLETS_A_TILE] += tile_counts[1:]
             untreated += tile_counts[0] * (first == 0)
         if keeps:
@@ -119,7 +119,7 @@ class Walker:
             ).ravel()
 
         tasks = ((first, chunk) for chunk in self._chunks(walks, len(tiles)) for first in tiles)
-        for first, more in self._threads.map_repeatable(run, tasks):
+        for first, more in self._threads.map(run, tasks):
             wins[first : first + size] += more
         return wins
 
@@ -135,26 +135,20 @@ class Walker:
             with self._context() as context:
                 self._walk(context, _UNTREATED._replace(walks=walks[rows]), part)
 
-        list(self._threads.map_repeatable(run, self._chunks(range(len(walks)), 1)))
+        list(self._threads.map(run, self._chunks(range(len(walks)), 1)))
         return trace
 
     def attractor_states(self, walk: int) -> States:
         """The states of the attractor in which one untreated walk ends. Its status must be `SETTLED`."""
         trace = self._trace(1)._replace(lists_attractor=True)
-
-        def run(batch: Batch) -> States:
-            with self._context() as context:
-                self._walk(context, batch, trace)
-                if context.stop[0]:
-                    return np.zeros((0, 0), np.uint8)  # the call will be made again
-                graph, subnet = context.work.graph, context.work.subnet
-                members, free = graph.members[: graph.member_start[1]], subnet.sizes[FREE]
-                members = members[graph.pending[members] == 0]
-                states = trace.places[0, :1].repeat(len(members), axis=0)
-                states[:, subnet.variables[:free]] = graph.levels[members[:, None] * free + np.arange(free)]
-                return states
-
-        return self._threads.call_repeatable(run, _UNTREATED._replace(walks=np.array([walk])))
+        with self._context() as context:
+            self._walk(context, _UNTREATED._replace(walks=np.array([walk])), trace)
+            graph, subnet = context.work.graph, context.work.subnet
+            members, free = graph.members[: graph.member_start[1]], subnet.sizes[FREE]
+            members = members[graph.pending[members] == 0]
+            states = trace.places[0, :1].repeat(len(members), axis=0)
+            states[:, subnet.variables[:free]] = graph.levels[members[:, None] * free + np.arange(free)]
+            return states
 
     def _forcings(self, targets: Ints, levels: Ints) -> Ints:
         """Each bullet's targets with their levels, without those that cannot affect the answer."""
