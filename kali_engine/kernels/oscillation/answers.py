@@ -6,7 +6,7 @@ A signature is a hash of the set of combinations of observed values. It is the X
 range and, unless every combination within those ranges occurs, a hash of each combination that does.
 """
 
-from kali_engine.compile.network import END, FIRST, ROOT, Network
+from kali_engine.compile.network import Network
 from kali_engine.kernels.native.jit import inner, mix
 from kali_engine.kernels.oscillation.graph import GAVE_UP, explore, find_terminal_components
 from kali_engine.kernels.oscillation.minimality import finds_smaller_trap_space
@@ -19,6 +19,7 @@ from kali_engine.kernels.oscillation.subnetwork import (
     PHYSIO,
     WIDTH,
     Subnetwork,
+    range_of,
     value_at,
 )
 from kali_engine.kernels.oscillation.workspace import MAX_SEARCHED_STATES, Graph, Workspace
@@ -63,11 +64,11 @@ def variants_with_space(network: Network, work: Workspace) -> int:
     subnet, variants = work.subnet, IN_PHYSIO | IN_PATHO
     for variant, flag in ((PHYSIO, IN_PHYSIO), (PATHO, IN_PATHO)):
         for i in range(subnet.sizes[WIDTH]):
-            lowest, highest = _range_of(subnet, variant * subnet.sizes[WIDTH] + i)
+            lowest, highest = range_of(subnet, variant, i)
             if lowest < subnet.low[i] or highest > subnet.high[i]:
                 variants &= ~flag
     needs_search = variants & IN_PHYSIO and has_free_mutation(network, subnet)
-    if needs_search and finds_smaller_trap_space(subnet, PHYSIO, work.scratch):
+    if needs_search and finds_smaller_trap_space(work, PHYSIO):
         return variants & ~IN_PHYSIO
     return variants
 
@@ -111,7 +112,7 @@ def signature_of_attractor(work: Workspace, component: int) -> int:
 def signature_of_space(subnet: Subnetwork) -> int:
     signature = 0
     for i in range(subnet.sizes[OBSERVED_COUNT]):
-        lowest, highest = _range_of(subnet, OBSERVED * subnet.sizes[WIDTH] + i)
+        lowest, highest = range_of(subnet, OBSERVED, i)
         signature ^= range_signature(subnet.observed[i], lowest, highest)
     return signature
 
@@ -132,21 +133,6 @@ def has_free_mutation(network: Network, subnet: Subnetwork) -> bool:
     for i in range(subnet.sizes[FREE]):
         is_found |= network.tables.differing[subnet.variables[i]]
     return is_found
-
-
-@inner
-def _range_of(subnet: Subnetwork, function: int) -> tuple[int, int]:
-    root = subnet.spans[function, ROOT]
-    if root < 0:
-        return ~root, ~root
-    lowest, highest = 255, 0
-    for node in range(subnet.spans[function, FIRST], subnet.spans[function, END]):
-        variable = subnet.nodes[node, 0]
-        for level in range(subnet.low[variable], subnet.high[variable] + 1):
-            child = subnet.nodes[node, 1 + level]
-            if child < 0:
-                lowest, highest = min(lowest, ~child), max(highest, ~child)
-    return lowest, highest
 
 
 @inner

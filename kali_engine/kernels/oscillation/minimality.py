@@ -1,121 +1,142 @@
 """Whether a subnetwork's trap space holds a smaller one: a backtracking search with a fixed budget.
 
-Narrow the range of one variable, the seed. Then narrow whichever regulators it takes to keep the seed in that
-range, and so on upstream. If that succeeds, there is a smaller trap space. A seed that cannot be narrowed
-keeps its whole range from then on, which is often enough to rule out the variables downstream of it.
+A smaller trap space fixes some bits, and their rules hold them there using fixed bits alone. So the halves of
+a bit here say at which values it might still be fixed, and a value that the others could not hold is struck
+out. Each lane *probes* one value: it assumes it, and if that leads to its own loss, no trap space has it.
+The lanes then guess the bits that still have both values. Whatever survives that is a trap space. When the
+probes strike out no more, the search assumes a value in all lanes, and strikes it out if that leads nowhere.
 """
 
-from kali_engine.compile.network import END, FIRST, ROOT
-from kali_engine.core.arrays import Ints
-from kali_engine.kernels.native.jit import inner
-from kali_engine.kernels.oscillation.subnetwork import FREE, WIDTH, Subnetwork
+from kali_engine.kernels.native.jit import inner, mix
+from kali_engine.kernels.native.rows import LANES, Row, any_lane, every_lane, lane_bit, load, store, word_of
+from kali_engine.kernels.oscillation.subnetwork import FREE
+from kali_engine.kernels.oscillation.subspaces import (
+    NEXT,
+    SELECTOR,
+    STATE,
+    Subspaces,
+    both_halves,
+    compile_rules,
+    evaluate,
+    toss,
+)
+from kali_engine.kernels.oscillation.workspace import Workspace
 
-# Counted in choices rather than seconds, so that the answer is the same on every machine.
-_MAX_CHOICES = 10_000
-_FIRST_ALLOWANCE = 4
+# In rounds of probes rather than seconds, so that the answer is the same on every machine.
+_BUDGET = 128
 
-# The rows of the scratch array.
-_LOW, _HIGH, _IS_CHOSEN, _TRAIL, _KEEPS = range(5)
-# Whether a rule keeps its variable within the range chosen for it.
-_NEVER, _MAYBE, _SURELY = range(3)
-_CONFLICT, _TRAPPED, _UNDECIDED = -1, -2, -3
+# The rows of the scratch array: for each half, under how many assumptions it was struck out; the halves that
+# are left; those that are assumed; and for each bit, how many operations test it.
+_STRUCK_AT, _LEFT, _ASSUMED, _TESTS = range(4)
+_NEVER = 1 << 30
 
 
 @inner
-def finds_smaller_trap_space(subnet: Subnetwork, variant: int, scratch: Ints) -> bool:
-    """Whether the search finds one within its budget.
+def finds_smaller_trap_space(work: Workspace, variant: int) -> bool:
+    """Whether the search finds one within its budget. The variant's rules must not lead out of the space.
 
-    Easy seeds go first. Each gets only a few choices, and gets more once no seed can be decided with so few.
+    If so, each lane of ``work.spaces`` is left with the fixed values of a trap space, or with none.
     """
-    left = subnet.sizes[FREE]
-    for i in range(subnet.sizes[FREE]):
-        scratch[_LOW, i], scratch[_HIGH, i], scratch[_IS_CHOSEN, i] = subnet.low[i], subnet.high[i], False
-    allowance, choices = _FIRST_ALLOWANCE, 0
-    while left and choices < _MAX_CHOICES:
-        left_before = left
-        for seed in range(subnet.sizes[FREE]):
-            if scratch[_IS_CHOSEN, seed] or choices >= _MAX_CHOICES:
-                continue
-            end, made = _search(subnet, variant, scratch, seed, allowance)
-            choices += made
-            if end == _TRAPPED:
-                return True
-            if end == _CONFLICT:
-                scratch[_IS_CHOSEN, seed] = True
-                left -= 1
-        if left == left_before:
-            allowance *= 4
+    spaces, free = work.spaces, work.subnet.sizes[FREE]
+    struck_at, assumed = work.scratch[_STRUCK_AT], work.scratch[_ASSUMED]
+    compile_rules(work.subnet, variant, spaces)
+    end, depth = spaces.first_row[free], 0
+    for half in range(STATE, end):
+        struck_at[half] = _NEVER
+    for turn in range(_BUDGET):
+        left, struck = _probe(work, depth, turn)
+        if struck == left:
+            if not depth:
+                return False
+            depth -= 1
+            for half in range(STATE, end):
+                if struck_at[half] > depth:
+                    struck_at[half] = _NEVER
+            struck_at[assumed[depth]] = depth
+        elif _guess(spaces, free, mix(0, turn)):
+            return True
+        elif not struck:
+            assumed[depth] = _most_tested(work)
+            struck_at[assumed[depth] ^ 1] = depth + 1
+            depth += 1
     return False
 
 
 @inner
-def _search(subnet: Subnetwork, variant: int, scratch: Ints, seed: int, allowance: int) -> tuple[int, int]:
-    """How the search from one seed ends, and how many choices it made. Unless trapped, it undoes them.
+def _probe(work: Workspace, depth: int, turn: int) -> tuple[int, int]:
+    """Probe the halves that are left. Returns how many there were, and how many of them were struck out.
 
-    Each range of the seed has an allowance of its own, so that a hard one cannot hide an easy one.
+    If they are more than the lanes, they take turns. If they are fewer, each has several lanes to guess in.
     """
-    low, high, is_chosen, trail = scratch[_LOW], scratch[_HIGH], scratch[_IS_CHOSEN], scratch[_TRAIL]
-    depth, branch, choices, limit, end = -1, seed, 0, 0, _CONFLICT
-    while branch != _CONFLICT or depth >= 0:
-        if branch >= 0:
-            depth += 1
-            trail[depth], is_chosen[branch] = branch, True
-            low[branch] = high[branch] = subnet.low[branch] - 1
-        # Ranges are tried from the narrowest to the whole, which is no choice for the seed.
-        i, branch = trail[depth], _CONFLICT
-        span = high[i] - low[i] + (high[i] == subnet.high[i])
-        if depth == 0:
-            limit = choices + allowance
-        elif choices >= limit:
-            end = _UNDECIDED
-        if choices >= limit or span > subnet.high[i] - subnet.low[i] - (depth == 0):
-            low[i], high[i], is_chosen[i] = subnet.low[i], subnet.high[i], False
-            depth -= 1
-            continue
-        low[i] = subnet.low[i] if high[i] == subnet.high[i] else low[i] + 1
-        high[i] = low[i] + span
-        choices += 1
-        branch = _next_branch(subnet, variant, scratch, depth)
-        if branch == _TRAPPED:
-            return _TRAPPED, choices
-    return end, choices
+    spaces, rows, free = work.spaces, work.spaces.rows, work.subnet.sizes[FREE]
+    struck_at, halves, left = work.scratch[_STRUCK_AT], work.scratch[_LEFT], 0
+    for half in range(STATE, spaces.first_row[free]):
+        store(rows, half, every_lane(struck_at[half] == _NEVER))
+        halves[left] = half
+        left += struck_at[half] == _NEVER
+    if not left:
+        return 0, 0
+    for lane in range(LANES):
+        rows[halves[(turn * LANES + lane) % left] ^ 1, lane >> 6] &= ~(1 << (lane & 63))
+    _narrow(spaces, free)
+    consistent, struck = every_lane(True), 0
+    for i in range(depth):
+        consistent &= load(rows, work.scratch[_ASSUMED, i])
+    for lane in range(min(left, LANES)):
+        half = halves[(turn * LANES + lane) % left]
+        if not lane_bit(rows, half, lane) & word_of(consistent, lane >> 6) >> (lane & 63):
+            struck_at[half], struck = depth, struck + 1
+    return left, struck
 
 
 @inner
-def _next_branch(subnet: Subnetwork, variant: int, scratch: Ints, depth: int) -> int:
-    """A regulator whose range must be chosen next, or that the choices so far conflict, or trap."""
-    low, high, is_chosen, keeps = scratch[_LOW], scratch[_HIGH], scratch[_IS_CHOSEN], scratch[_KEEPS]
-    branch = _TRAPPED
-    for step in range(depth, -1, -1):
-        i = scratch[_TRAIL, step]
-        if low[i] == subnet.low[i] and high[i] == subnet.high[i]:
-            continue
-        function = variant * subnet.sizes[WIDTH] + i
-        for node in range(subnet.spans[function, FIRST], subnet.spans[function, END]):
-            regulator, worst, best = subnet.nodes[node, 0], _SURELY, _NEVER
-            for level in range(low[regulator], high[regulator] + 1):
-                child = _keeps(keeps, subnet.nodes[node, 1 + level], low[i], high[i])
-                worst, best = min(worst, child), max(best, child)
-            keeps[node] = worst if is_chosen[regulator] else max(worst, min(best, _MAYBE))
-        node = subnet.spans[function, ROOT]
-        verdict = _keeps(keeps, node, low[i], high[i])
-        if verdict == _NEVER:
-            return _CONFLICT
-        if verdict == _MAYBE:
-            while is_chosen[subnet.nodes[node, 0]]:
-                level = low[subnet.nodes[node, 0]]
-                while _keeps(keeps, subnet.nodes[node, 1 + level], low[i], high[i]) != _MAYBE:
-                    level += 1
-                node = subnet.nodes[node, 1 + level]
-            regulator = subnet.nodes[node, 0]
-            # A regulator with a level that is ruled out leaves the fewest choices to try.
-            for level in range(low[regulator], high[regulator] + 1):
-                child = subnet.nodes[node, 1 + level]
-                if branch == _TRAPPED or _keeps(keeps, child, low[i], high[i]) == _NEVER:
-                    branch = regulator
-    return branch
+def _guess(spaces: Subspaces, free: int, stream: int) -> bool:
+    """Leave each bit one value at most, chosen at random. Returns whether any then holds, in any lane."""
+    rows = spaces.rows
+    for i in range(free):
+        _narrow_variable(spaces, i)
+        for bit in range(spaces.first_row[i], spaces.first_row[i + 1], 2):
+            both, heads = both_halves(rows, bit), toss(spaces, mix(stream, bit))
+            store(rows, bit, load(rows, bit) & ~(both & heads))
+            store(rows, bit + 1, load(rows, bit + 1) & ~(both & ~heads))
+    _narrow(spaces, free)
+    holding = every_lane(False)
+    for half in range(STATE, spaces.first_row[free]):
+        holding |= load(rows, half)
+    return any_lane(holding)
 
 
 @inner
-def _keeps(keeps: Ints, node: int, low: int, high: int) -> int:
-    return keeps[node] if node >= 0 else _SURELY if low <= ~node <= high else _NEVER
+def _narrow(spaces: Subspaces, free: int) -> None:
+    """Strike out the values that the others could not hold, until all that are left could be."""
+    changed = every_lane(True)
+    while any_lane(changed):
+        changed = every_lane(False)
+        for i in range(free):
+            changed |= _narrow_variable(spaces, i)
+
+
+@inner
+def _narrow_variable(spaces: Subspaces, i: int) -> Row:
+    rows, first, changed = spaces.rows, spaces.first_row[i], every_lane(False)
+    evaluate(spaces, i)
+    for half in range(first, spaces.first_row[i + 1]):
+        had, held = load(rows, half), load(rows, NEXT + half - first)
+        store(rows, half, had & held)
+        changed |= had & ~held
+    return changed
+
+
+@inner
+def _most_tested(work: Workspace) -> int:
+    """Of the bits that have both values left, the one that the most operations test."""
+    spaces, free = work.spaces, work.subnet.sizes[FREE]
+    struck_at, tests, best = work.scratch[_STRUCK_AT], work.scratch[_TESTS], 0
+    for bit in range(spaces.first_row[free]):
+        tests[bit] = 0
+    for k in range(spaces.start[free]):
+        tests[spaces.operations[k, SELECTOR]] += 1
+    for bit in range(STATE, spaces.first_row[free], 2):
+        if struck_at[bit] == struck_at[bit + 1] == _NEVER and (not best or tests[bit] > tests[best]):
+            best = bit
+    return best

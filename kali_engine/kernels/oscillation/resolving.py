@@ -1,6 +1,6 @@
 """Answering for a subnetwork: exactly if that can be done, else by trap-space approximation."""
 
-from kali_engine.compile.network import RANDOM_ORDER, SYNC, Network
+from kali_engine.compile.network import ASYNC, RANDOM_ORDER, SYNC, Network
 from kali_engine.core.arrays import Hashes
 from kali_engine.kernels.native.jit import below, inner, mix
 from kali_engine.kernels.oscillation.answers import (
@@ -11,13 +11,11 @@ from kali_engine.kernels.oscillation.answers import (
     variants_with_attractor,
     variants_with_space,
 )
+from kali_engine.kernels.oscillation.events import observed_combinations, variants_in_doubt
 from kali_engine.kernels.oscillation.graph import GAVE_UP, explore, find_terminal_components, level_hash
 from kali_engine.kernels.oscillation.minimality import finds_smaller_trap_space
-from kali_engine.kernels.oscillation.recurrence import (
-    observed_combinations,
-    recur_everywhere,
-    variants_in_doubt,
-)
+from kali_engine.kernels.oscillation.reachability import reaches_too_many
+from kali_engine.kernels.oscillation.recurrence import recur_everywhere
 from kali_engine.kernels.oscillation.reducing import extract_subnetwork, reduce_for_observed
 from kali_engine.kernels.oscillation.statuses import (
     APPROXIMATED,
@@ -38,6 +36,8 @@ from kali_engine.kernels.oscillation.workspace import (
 
 _TRIAL_SWEEPS = 64
 _NOT_STORED = -1
+# What is remembered of a subnetwork. Each has a key of its own.
+_FROM_STATE, _AT_ONCE, _AFTER_WAITING, _SEARCHED = range(4)
 # As a set of events: the observed value is at its lowest.
 _IS_VIOLATED = 1
 
@@ -52,27 +52,44 @@ def resolve_space(
     walk on, which costs far less than listing the states. ``large`` has room for the graph that is the last
     resort. ``is_condition`` says that all that matters of the observed value is whether it is ever 0.
     """
-    own_key = mix(key, 1 + can_wait)
-    status, answer = _recall(work.memo, own_key)
-    if status != _NOT_STORED:
+    status, answer = _recall(work.memo, mix(key, _AT_ONCE))
+    if status == _NOT_STORED:
+        status, answer = _resolve_at_once(network, work, large, key, is_condition)
+        _remember(work.memo, mix(key, _AT_ONCE), status, answer)
+    if status != WALK_ON or can_wait:
         return status, answer
-    extract_subnetwork(network, work.reduction, work.subnet)
-    status, answer = WALK_ON, 0
-    # Observed values are shown from the listed states where those are few, so a proof must not come first.
-    proves_first = network.classifies or is_condition
-    if proves_first and _is_costly_to_list(network, work):
-        status, answer = _prove(network, work, is_condition)
-    if status == WALK_ON:
-        status, answer = _list_or_approximate(network, work, can_wait)
-    is_in_doubt = status == APPROXIMATED or (status == WALK_ON and not can_wait)
-    if is_in_doubt and not proves_first and _prove(network, work, is_condition)[0] == UNLISTED:
-        status, answer = UNLISTED, signature_of_space(work.subnet)
-    elif is_in_doubt:
-        searched, common = search_space(network, large, key)
-        if searched == UNLISTED:
-            status, answer = searched, common
-    _remember(work.memo, own_key, status, answer)
+    status, answer = _recall(work.memo, mix(key, _AFTER_WAITING))
+    if status == _NOT_STORED:
+        extract_subnetwork(network, work.reduction, work.subnet)
+        status, answer = _list(network, work)
+        if status == WALK_ON:
+            status, answer = _remove_doubt(network, work, large, key, is_condition, (WALK_ON, 0))
+        _remember(work.memo, mix(key, _AFTER_WAITING), status, answer)
     return status, answer
+
+
+@inner
+def _resolve_at_once(
+    network: Network, work: Workspace, large: Workspace, key: int, is_condition: bool
+) -> tuple[int, int]:
+    """What is worth finding out even if the walk can wait: a proof, or all about a minimal trap space."""
+    extract_subnetwork(network, work.reduction, work.subnet)
+    if _proves_first(network, is_condition) and _is_costly_to_list(network, work):
+        status, answer = _prove(network, work, is_condition)
+        if status == UNLISTED:
+            return status, answer
+    if finds_smaller_trap_space(work, TREATED):
+        return WALK_ON, 0
+    status, answer = _list(network, work)
+    if status != WALK_ON:
+        return status, answer
+    return _remove_doubt(network, work, large, key, is_condition, (APPROXIMATED, _approximate(network, work)))
+
+
+@inner
+def _proves_first(network: Network, is_condition: bool) -> bool:
+    """Observed values are shown from the listed states where those are few, so there a proof comes last."""
+    return network.classifies or is_condition
 
 
 @inner
@@ -85,43 +102,64 @@ def _is_costly_to_list(network: Network, work: Workspace) -> bool:
 def _prove(network: Network, work: Workspace, is_condition: bool) -> tuple[int, int]:
     """Try to prove that what the trap space shows is true of every attractor in it."""
     if network.classifies:
-        wanted = variants_in_doubt(network, work)
+        wanted = variants_in_doubt(network, work.subnet)
         answer = (IN_PHYSIO | IN_PATHO) & ~wanted
         # That the physiological variant stays in the space does not show that it visits the same states.
         can_prove = not (answer & IN_PHYSIO and has_free_mutation(network, work.subnet))
     else:
-        wanted, answer = observed_combinations(work), signature_of_space(work.subnet)
+        wanted, answer = observed_combinations(work.subnet), signature_of_space(work.subnet)
         can_prove, wanted = wanted != 0, _IS_VIOLATED if is_condition else wanted
     is_proved = can_prove and network.programs.scheme != SYNC and recur_everywhere(network, work, wanted)
     return UNLISTED if is_proved else WALK_ON, answer
 
 
 @inner
-def _list_or_approximate(network: Network, work: Workspace, can_wait: bool) -> tuple[int, int]:
-    subnet = work.subnet
-    is_minimal = not finds_smaller_trap_space(subnet, TREATED, work.scratch)
-    if can_wait and not is_minimal:
-        return WALK_ON, 0
-    count = _explore(network, work, TREATED, True) if space_size(subnet) <= MAX_LISTED_STATES else GAVE_UP
+def _list(network: Network, work: Workspace) -> tuple[int, int]:
+    """List all the attractors of a small space, or find that a large one has an attractor that is small."""
+    is_small = space_size(work.subnet) <= MAX_LISTED_STATES
+    count = _explore(network, work, TREATED, True) if is_small else GAVE_UP
     if count != GAVE_UP:
         all_agree, answer = _common_answer(network, work, count)
         return SETTLED if all_agree else NEEDS_STATE, answer
     if network.programs.scheme != SYNC and _explore_after_walk(network, work, TREATED) != GAVE_UP:
         return NEEDS_STATE, 0
-    if not is_minimal:
-        return WALK_ON, 0
-    answer = variants_with_space(network, work) if network.classifies else signature_of_space(subnet)
+    return WALK_ON, 0
+
+
+@inner
+def _approximate(network: Network, work: Workspace) -> int:
+    """The answer if a minimal trap space stands for its attractors."""
+    if not network.classifies:
+        return signature_of_space(work.subnet)
+    answer = variants_with_space(network, work)
     # If the physiological attractor here is small enough to list, it is not this one.
-    could_differ = network.classifies and has_free_mutation(network, subnet)
-    if could_differ and _explore_after_walk(network, work, PHYSIO) != GAVE_UP:
-        answer &= ~IN_PHYSIO
-    return APPROXIMATED, answer
+    if has_free_mutation(network, work.subnet) and _explore_after_walk(network, work, PHYSIO) != GAVE_UP:
+        return answer & ~IN_PHYSIO
+    return answer
+
+
+@inner
+def _remove_doubt(
+    network: Network,
+    work: Workspace,
+    large: Workspace,
+    key: int,
+    is_condition: bool,
+    otherwise: tuple[int, int],
+) -> tuple[int, int]:
+    """Try what is left for attractors that are too large to list: a proof, and then the last resort."""
+    status, answer = WALK_ON, 0
+    if not _proves_first(network, is_condition):
+        status, answer = _prove(network, work, is_condition)
+    if status == WALK_ON:
+        status, answer = search_space(network, large, key)
+    return (status, answer) if status == UNLISTED else otherwise
 
 
 @inner
 def search_space(network: Network, large: Workspace, key: int) -> tuple[int, int]:
     """The last resort: build the graph of the whole trap space, in case all its attractors agree."""
-    key = mix(key, 3)
+    key = mix(key, _SEARCHED)
     status, answer = _recall(large.memo, key)
     if status != _NOT_STORED:
         return status, answer
@@ -137,7 +175,7 @@ def search_space(network: Network, large: Workspace, key: int) -> tuple[int, int
 @inner
 def resolve_state(network: Network, work: Workspace, key: int) -> tuple[int, int]:
     """The status and the answer for a walk that is in the state ``work.reduction.state``."""
-    reduction, subnet, state_key = work.reduction, work.subnet, mix(key, 0)
+    reduction, subnet, state_key = work.reduction, work.subnet, mix(key, _FROM_STATE)
     for i in range(reduction.sizes[UPSTREAM_COUNT]):
         state_key ^= level_hash(reduction.upstream[i], reduction.state[reduction.upstream[i]])
     status, answer = _recall(work.memo, state_key)
@@ -151,7 +189,7 @@ def resolve_state(network: Network, work: Workspace, key: int) -> tuple[int, int
     # Every state on the way has the same fate.
     for node in range(count):
         if not work.graph.pending[node]:
-            state_key = mix(key, 0)
+            state_key = mix(key, _FROM_STATE)
             for i in range(subnet.sizes[FREE]):
                 level = work.graph.levels[node * subnet.sizes[WIDTH] + i]
                 state_key ^= level_hash(subnet.variables[i], level)
@@ -179,6 +217,9 @@ def _explore_from_state(network: Network, work: Workspace) -> int:
 def _explore(network: Network, work: Workspace, variant: int, everywhere: bool) -> int:
     scheme = network.programs.scheme
     if scheme == RANDOM_ORDER and work.subnet.sizes[FREE] > MAX_ROUND_VARIABLES:
+        return GAVE_UP
+    could_be_many = scheme == ASYNC and not everywhere and space_size(work.subnet) > MAX_LISTED_STATES
+    if could_be_many and reaches_too_many(work, variant):
         return GAVE_UP
     return explore(work.graph, work.subnet, scheme, variant, work.start, everywhere)
 

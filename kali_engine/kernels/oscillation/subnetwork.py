@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from kali_engine.compile.network import ROOT
+from kali_engine.compile.network import END, FIRST, ROOT
 from kali_engine.core.arrays import Ints
 from kali_engine.kernels.native.jit import inner
 
@@ -37,3 +37,20 @@ def value_at(subnet: Subnetwork, block: int, i: int, levels: NDArray[np.uint8], 
     while node >= 0:
         node = nodes[node, 1 + levels[offset + nodes[node, 0]]]
     return ~node
+
+
+@inner
+def range_of(subnet: Subnetwork, block: int, i: int) -> tuple[int, int]:
+    """The lowest and the highest value of a block's i-th function in the trap space."""
+    function = block * subnet.sizes[WIDTH] + i
+    root = subnet.spans[function, ROOT]
+    if root < 0:
+        return ~root, ~root
+    lowest, highest = 255, 0
+    for node in range(subnet.spans[function, FIRST], subnet.spans[function, END]):
+        variable = subnet.nodes[node, 0]
+        for level in range(subnet.low[variable], subnet.high[variable] + 1):
+            child = subnet.nodes[node, 1 + level]
+            if child < 0:
+                lowest, highest = min(lowest, ~child), max(highest, ~child)
+    return lowest, highest

@@ -10,13 +10,15 @@ from kali_engine.compile.network import ASYNC, RANDOM_ORDER, Network
 from kali_engine.core.arrays import Flags, Hashes, Ints
 from kali_engine.kernels.native.bits import COPIED_BYTES
 from kali_engine.kernels.native.references import by_reference
+from kali_engine.kernels.native.rows import Rows, new_rows
 from kali_engine.kernels.oscillation.subnetwork import Subnetwork
+from kali_engine.kernels.oscillation.subspaces import MAX_EVENTS, STATE, Subspaces, new_subspaces
 
 MAX_LISTED_STATES = 4096
 # Where a verdict would otherwise be in doubt, the whole graph of a trap space this large is built.
 MAX_SEARCHED_STATES = 2**16
-# How deep the branches of a proof of recurrence may go.
-MAX_BRANCHINGS = 32
+# A proof of recurrence counts the tests of a bit with so many binary digits.
+SCORE_DIGITS = 4
 # Under random-order updating, a node of the graph is a state and the variables still to update in its round.
 MAX_ROUND_NODES = 2**18
 MAX_ROUND_VARIABLES = 12
@@ -62,19 +64,28 @@ class Graph(NamedTuple):
     max_states: int
 
 
+class Proof(NamedTuple):
+    """What a proof of recurrence keeps beside the subspaces of its branches."""
+
+    unmet: Rows  # for each event, the lanes that have not met it
+    is_watched: Flags  # the bits that the events depend on
+    order: Ints  # of the updates in a round
+    put_off: Rows  # for each variable, the lanes that update it at the end of the round
+    scores: Rows  # for each bit, how good it would be to split on, and then the best of those
+    chosen: Rows  # for each bit, the lanes that split on it
+
+
 class Workspace(NamedTuple):
     reduction: Reduction
     subnet: Subnetwork
     graph: Graph
     second_graph: Graph
     start: Ints  # the state to explore from
-    scratch: Ints  # five rows, each as long as any graph or subnetwork
+    scratch: Ints  # five rows, each as long as any graph, or as the halves of any subnetwork
     seen: Hashes
     memo: Hashes  # the remembered answers, shared by all threads
-    # For proofs of recurrence. The first two have a row for each depth of the search.
-    subspaces: Ints
-    branches: NDArray[np.int64]
-    ranges: Ints  # of the functions that the events are about, in the whole space
+    spaces: Subspaces
+    proof: Proof
 
 
 def new_memo() -> Hashes:
@@ -87,6 +98,8 @@ def new_workspace(network: Network, space: NDArray[np.int64], memo: Hashes) -> W
     tables = network.tables
     count, nodes = len(tables.differing), len(tables.nodes)
     observed = len(tables.spans) - 2 * count
+    bits = int(network.programs.first_bit[-1])
+    halves = STATE + 2 * bits
     in_rounds = network.programs.scheme == RANDOM_ORDER
     capacity = MAX_ROUND_NODES if in_rounds else MAX_LISTED_STATES
     degree = MAX_ROUND_VARIABLES if in_rounds else count
@@ -122,18 +135,25 @@ def new_workspace(network: Network, space: NDArray[np.int64], memo: Hashes) -> W
         observed=_ints(observed),
         sizes=_ints(3),
     )
+    proof = Proof(
+        unmet=new_rows(MAX_EVENTS),
+        is_watched=flags(halves),
+        order=_ints(count),
+        put_off=new_rows(count),
+        scores=new_rows((bits + 1) * SCORE_DIGITS),
+        chosen=new_rows(bits),
+    )
     return Workspace(
         reduction=by_reference(reduction),
         subnet=by_reference(subnet),
         graph=_new_graph(count, capacity, degree, MAX_LISTED_STATES),
         second_graph=_new_graph(count, capacity, degree, MAX_LISTED_STATES),
         start=_ints(count),
-        scratch=_ints(5, max(capacity, 3 * nodes, count, observed) + 1),
+        scratch=_ints(5, max(capacity, halves) + 1),
         seen=np.empty(2 * MAX_LISTED_STATES, np.int64),
         memo=memo,
-        subspaces=_ints(MAX_BRANCHINGS + 1, count),
-        branches=np.empty((MAX_BRANCHINGS, 3), np.int64),
-        ranges=_ints(max(count, observed), 2),
+        spaces=by_reference(new_subspaces(network)),
+        proof=by_reference(proof),
     )
 
 

@@ -1,0 +1,94 @@
+"""Splitting the branches of a proof of recurrence: each on a bit of its own, and many at a time."""
+
+from kali_engine.kernels.native.jit import inner, mix
+from kali_engine.kernels.native.rotating import rotate_lanes
+from kali_engine.kernels.native.rows import Row, Rows, any_lane, every_lane, load, store
+from kali_engine.kernels.oscillation.subnetwork import FREE
+from kali_engine.kernels.oscillation.subspaces import (
+    DESTINATION,
+    SELECTOR,
+    STATE,
+    both_halves,
+    evaluate,
+    fill_rows,
+)
+from kali_engine.kernels.oscillation.workspace import SCORE_DIGITS, Workspace
+
+# How many rotations are tried, to find a spare lane for each new branch.
+_ROTATIONS = 6
+
+
+@inner
+def split(work: Workspace, events: int, branches: Row, stuck: Row, stream: int) -> tuple[Row, bool]:
+    """Split the stuck branches that have an unknown bit. Returns all branches, and whether there was room."""
+    rows, chosen, end = work.spaces.rows, work.proof.chosen, work.spaces.first_row[work.subnet.sizes[FREE]]
+    stuck = _choose_bits(work, stuck)
+    for attempt in range(_ROTATIONS):
+        draw = mix(stream, attempt)
+        words, places = draw >> 6, draw & 63
+        children = rotate_lanes(stuck, words, places) & ~branches
+        if any_lane(children):
+            parents = rotate_lanes(children, -words, -places)
+            for bit in range(STATE, end, 2):
+                splitting = load(chosen, (bit - STATE) >> 1) & parents
+                _copy_lanes(rows, bit, ~splitting, words, places, children)
+                _copy_lanes(rows, bit + 1, parents, words, places, children)
+                store(rows, bit + 1, load(rows, bit + 1) & ~splitting)
+            for event in range(events):
+                _copy_lanes(work.proof.unmet, event, parents, words, places, children)
+            branches, stuck = branches | children, stuck & ~parents
+    return branches, not any_lane(stuck)
+
+
+@inner
+def _copy_lanes(rows: Rows, index: int, mask: Row, words: int, places: int, children: Row) -> None:
+    row = load(rows, index)
+    store(rows, index, row & ~children | rotate_lanes(row & mask, words, places) & children)
+
+
+@inner
+def _choose_bits(work: Workspace, lanes: Row) -> Row:
+    """Choose in each lane the unknown bit that the most undecided operations test, if there is one.
+
+    Returns the lanes that have one. The counts are binary numbers across rows.
+    """
+    spaces, scores, chosen, free = work.spaces, work.proof.scores, work.proof.chosen, work.subnet.sizes[FREE]
+    bits = (spaces.first_row[free] - STATE) >> 1
+    fill_rows(scores, 0, (bits + 1) * SCORE_DIGITS, False)
+    for i in range(free + 1):
+        evaluate(spaces, i)
+        undecided = both_halves(spaces.rows, spaces.operations[spaces.start[i + 1] - 1, DESTINATION])
+        for k in range(spaces.start[i], spaces.start[i + 1]):
+            bit = spaces.operations[k, SELECTOR]
+            if bit >= STATE:
+                carry = (
+                    undecided
+                    & both_halves(spaces.rows, bit)
+                    & both_halves(spaces.rows, spaces.operations[k, DESTINATION])
+                )
+                _count(scores, (bit - STATE) >> 1, carry)
+    best, found = bits * SCORE_DIGITS, every_lane(False)
+    for bit in range(bits):
+        is_better = every_lane(False)
+        for digit in range(SCORE_DIGITS):
+            own, other = load(scores, bit * SCORE_DIGITS + digit), load(scores, best + digit)
+            is_better = own & ~other | is_better & ~(own ^ other)
+        for digit in range(SCORE_DIGITS):
+            own, other = load(scores, bit * SCORE_DIGITS + digit), load(scores, best + digit)
+            store(scores, best + digit, own & is_better | other & ~is_better)
+        store(chosen, bit, is_better & lanes)
+    for bit in range(bits - 1, -1, -1):
+        store(chosen, bit, load(chosen, bit) & ~found)
+        found |= load(chosen, bit)
+    return found
+
+
+@inner
+def _count(scores: Rows, bit: int, carry: Row) -> None:
+    for digit in range(bit * SCORE_DIGITS, (bit + 1) * SCORE_DIGITS - 1):
+        row = load(scores, digit)
+        store(scores, digit, row ^ carry)
+        carry &= row
+    # The top digit stays set, so that a count that overflows is still among the highest.
+    top = (bit + 1) * SCORE_DIGITS - 1
+    store(scores, top, load(scores, top) | carry)
