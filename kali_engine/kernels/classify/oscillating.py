@@ -9,9 +9,10 @@ from kali_engine.kernels.classify.context import Context
 from kali_engine.kernels.classify.counting import conclude
 from kali_engine.kernels.classify.playing import can_be_clear
 from kali_engine.kernels.classify.tile import CYCLING, NOT_PATHO, NOT_PHYSIO, UNSURE, USED_TRAP_SPACE
-from kali_engine.kernels.native.bits import is_raised
-from kali_engine.kernels.native.jit import inner
+from kali_engine.kernels.native.bits import is_raised, trailing_zeros
+from kali_engine.kernels.native.jit import inner, mix
 from kali_engine.kernels.native.rows import (
+    WORDS,
     Row,
     any_lane,
     every_lane,
@@ -20,7 +21,10 @@ from kali_engine.kernels.native.rows import (
     load,
     only_lane,
     store,
+    word_of,
 )
+from kali_engine.kernels.oscillation.hashing import hash_lanes
+from kali_engine.kernels.oscillation.memo import NOT_STORED, recall, remember
 from kali_engine.kernels.oscillation.reducing import reduce_for_observed, reduce_for_variants, select_lane
 from kali_engine.kernels.oscillation.resolving import resolve_space, resolve_state, search_space
 from kali_engine.kernels.oscillation.statuses import (
@@ -31,9 +35,11 @@ from kali_engine.kernels.oscillation.statuses import (
     SETTLED,
     WALK_ON,
 )
-from kali_engine.kernels.oscillation.workspace import READ_COUNT, UPSTREAM_COUNT, Reduction
+from kali_engine.kernels.oscillation.workspace import READ_COUNT, UPSTREAM_COUNT, Reduction, Workspace
 
 _EVERYTHING = -1
+# Reducing so many variables takes about as long as looking up the trap spaces of all lanes.
+_COST_OF_HASHING = 100
 
 
 @inner
@@ -72,8 +78,7 @@ def resolve_lanes(context: Context, lanes: Row, can_wait: bool) -> None:
             if differing[subject]:
                 asking |= ~not_physio
             asking &= lanes & ~as_a_whole & ~(not_physio & load(marks, NOT_PATHO))
-        while any_lane(asking) and not is_raised(context.stop):
-            asking &= ~_resolve_group(context, subject, asking, can_wait)
+        _ask(context, subject, asking, can_wait)
     if network.classifies:
         known = lanes & (~load(marks, UNSURE) | load(marks, NOT_PHYSIO) & load(marks, NOT_PATHO))
         # A trap space can wrongly rule a variant out. It can wrongly allow one only as a whole.
@@ -83,11 +88,58 @@ def resolve_lanes(context: Context, lanes: Row, can_wait: bool) -> None:
 
 
 @inner
-def _resolve_group(context: Context, subject: int, asking: Row, can_wait: bool) -> Row:
-    """Answer the question about one variable, the ``subject``, or about everything, for the first lane
-    asking.
+def _ask(context: Context, subject: int, asking: Row, can_wait: bool) -> None:
+    """Answer the question about one variable, the ``subject``, or about everything, in some lanes.
 
-    The answer also goes to the other lanes that have the same subnetwork. Returns all the lanes dealt with.
+    Often they share a few subnetworks. Where each has its own, finding them takes most of the time.
+    But a lane comes back to the same trap spaces walk after walk, so answers are remembered by those too.
+    """
+    work, question, cost, is_hashed = context.work, 2 * subject + can_wait, 0, False
+    while any_lane(asking) and not is_raised(context.stop):
+        if cost > _COST_OF_HASHING and not is_hashed:
+            hash_lanes(work.space_hashes, context.tile.space, len(work.space_hashes.which))
+            asking, is_hashed = asking & ~_recall_lanes(context, question, asking), True
+            continue
+        group, status, answer = _resolve_group(context, subject, asking, can_wait)
+        asking, cost = asking & ~group, cost + work.reduction.sizes[READ_COUNT]
+        if is_hashed and status != NEEDS_STATE:
+            _remember_lanes(work, question, group, status, answer)
+
+
+@inner
+def _recall_lanes(context: Context, question: int, lanes: Row) -> Row:
+    """Record the answers that are remembered for the lanes' trap spaces. Returns the lanes that had one."""
+    work, marks = context.work, context.tile.marks
+    found, alike, last_status, last_answer = every_lane(False), every_lane(False), NOT_STORED, 0
+    for index in range(WORDS):
+        word = word_of(lanes, index)
+        while word:
+            lane, word = 64 * index + trailing_zeros(word), word & word - 1
+            status, answer = recall(work.space_memo, mix(work.space_hashes.hashes[lane], question))
+            if status == NOT_STORED or (status != SETTLED and lane_bit(marks, CYCLING, lane)):
+                continue
+            if status != last_status or answer != last_answer:
+                _record(context, alike, last_status, last_answer)
+                found, alike, last_status, last_answer = found | alike, every_lane(False), status, answer
+            alike |= only_lane(lane)
+    _record(context, alike, last_status, last_answer)
+    return found | alike
+
+
+@inner
+def _remember_lanes(work: Workspace, question: int, lanes: Row, status: int, answer: int) -> None:
+    for index in range(WORDS):
+        word = word_of(lanes, index)
+        while word:
+            lane, word = 64 * index + trailing_zeros(word), word & word - 1
+            remember(work.space_memo, mix(work.space_hashes.hashes[lane], question), status, answer)
+
+
+@inner
+def _resolve_group(context: Context, subject: int, asking: Row, can_wait: bool) -> tuple[Row, int, int]:
+    """Answer for the first lane asking, and for the others that have the same subnetwork.
+
+    Returns all the lanes dealt with, and the status and the answer for their trap space.
     """
     network, tile, work = context.network, context.tile, context.work
     reduction, lane, known = work.reduction, first_lane(asking), 0
@@ -111,11 +163,11 @@ def _resolve_group(context: Context, subject: int, asking: Row, can_wait: bool) 
         for i in range(reduction.sizes[UPSTREAM_COUNT]):
             variable = reduction.upstream[i]
             reduction.state[variable] = level_in(context, variable, lane)
-        status, answer = resolve_state(network, work, key)
-        if status == WALK_ON and not can_wait:
-            status, answer = search_space(network, context.large_work, key)
-        _record(context, only_lane(lane), status, answer ^ known)
-    return group
+        own_status, own_answer = resolve_state(network, work, key)
+        if own_status == WALK_ON and not can_wait:
+            own_status, own_answer = search_space(network, context.large_work, key)
+        _record(context, only_lane(lane), own_status, own_answer ^ known)
+    return group, status, answer ^ known
 
 
 @inner

@@ -9,9 +9,8 @@ from kali_engine.kernels.native.jit import inner
 from kali_engine.kernels.native.rows import Row, any_lane, every_lane, load, store
 from kali_engine.kernels.oscillation.workspace import MAX_LISTED_STATES
 
-# Both in sweeps. Until then, a lane in a large trap space is only watched for a violation, which is
-# cheaper than resolving.
-_WATCH_UNTIL = 128
+# Both in sweeps. Until then, a lane in a large trap space is only watched for a violation.
+_WATCH_UNTIL = 32
 # Until then, a walk in a trap space that is not minimal is left to find its way into a smaller one.
 _WAIT_UNTIL = 256
 

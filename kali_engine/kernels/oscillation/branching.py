@@ -1,8 +1,8 @@
 """Splitting the branches of a proof of recurrence: each on a bit of its own, and many at a time."""
 
 from kali_engine.kernels.native.jit import inner, mix
-from kali_engine.kernels.native.rotating import rotate_lanes
 from kali_engine.kernels.native.rows import Row, Rows, any_lane, every_lane, load, store
+from kali_engine.kernels.native.shuffling import rotate_lanes
 from kali_engine.kernels.oscillation.subnetwork import FREE
 from kali_engine.kernels.oscillation.subspaces import (
     DESTINATION,
@@ -55,18 +55,17 @@ def _choose_bits(work: Workspace, lanes: Row) -> Row:
     spaces, scores, chosen, free = work.spaces, work.proof.scores, work.proof.chosen, work.subnet.sizes[FREE]
     bits = (spaces.first_row[free] - STATE) >> 1
     fill_rows(scores, 0, (bits + 1) * SCORE_DIGITS, False)
+    undecided = every_lane(False)
     for i in range(free + 1):
         evaluate(spaces, i)
-        undecided = both_halves(spaces.rows, spaces.operations[spaces.start[i + 1] - 1, DESTINATION])
-        for k in range(spaces.start[i], spaces.start[i + 1]):
-            bit = spaces.operations[k, SELECTOR]
+        # Backwards, so that the result of a function comes before the operations that lead to it.
+        for k in range(spaces.start[i + 1] - 1, spaces.start[i] - 1, -1):
+            result, bit = spaces.operations[k, DESTINATION], spaces.operations[k, SELECTOR]
+            if result < STATE:
+                undecided = both_halves(spaces.rows, result)
             if bit >= STATE:
-                carry = (
-                    undecided
-                    & both_halves(spaces.rows, bit)
-                    & both_halves(spaces.rows, spaces.operations[k, DESTINATION])
-                )
-                _count(scores, (bit - STATE) >> 1, carry)
+                is_needed = undecided & both_halves(spaces.rows, result) & both_halves(spaces.rows, bit)
+                _count(scores, (bit - STATE) >> 1, is_needed)
     best, found = bits * SCORE_DIGITS, every_lane(False)
     for bit in range(bits):
         is_better = every_lane(False)

@@ -5,23 +5,20 @@ States with different hashes differ, so the count is never too high.
 """
 
 from kali_engine.kernels.native.jit import inner, mix
-from kali_engine.kernels.native.rows import WORDS, every_lane, load, store
+from kali_engine.kernels.native.rows import every_lane, store
+from kali_engine.kernels.oscillation.hashing import hash_lanes
 from kali_engine.kernels.oscillation.subnetwork import FREE
 from kali_engine.kernels.oscillation.subspaces import (
-    EVENTS,
     STATE,
     compile_rules,
     evaluate,
-    fill_rows,
     take_next_level,
     toss,
 )
 from kali_engine.kernels.oscillation.workspace import MAX_LISTED_STATES, Workspace
 
-_HASH_BITS = 16
-# The walks have no events, so the hashes take those rows.
-_HASH = EVENTS
-_EVERY_SIXTEENTH_BIT = 0x0001_0001_0001_0001
+# The set of hashes has 16 bits for each state that is counted, so few states are lost by sharing one.
+_SEEN_WORDS = 16 * MAX_LISTED_STATES // 64
 # The walks get a few sweeps to drift apart. After that, they go on while they find enough states a sweep.
 _FIRST_SWEEPS, _STATES_A_SWEEP = 4, 32
 
@@ -39,7 +36,7 @@ def reaches_too_many(work: Workspace, variant: int) -> bool:
             is_set = every_lane(work.start[i] > subnet.low[i] + above)
             store(spaces.rows, spaces.first_row[i] + 2 * above, ~is_set)
             store(spaces.rows, spaces.first_row[i] + 2 * above + 1, is_set)
-    for word in range((1 << _HASH_BITS) // 64):
+    for word in range(_SEEN_WORDS):
         work.seen[word] = 0
     found = sweeps = 0
     while _STATES_A_SWEEP * (sweeps - _FIRST_SWEEPS) < found <= MAX_LISTED_STATES:
@@ -53,21 +50,10 @@ def reaches_too_many(work: Workspace, variant: int) -> bool:
 @inner
 def _count_new_states(work: Workspace) -> int:
     """Add the hash of each lane's state to the bit set ``work.seen``. Returns how many were not in it."""
-    rows, seen, count = work.spaces.rows, work.seen, 0
-    fill_rows(rows, _HASH, _HASH + _HASH_BITS, False)
-    for bit in range(STATE, work.spaces.first_row[work.subnet.sizes[FREE]], 2):
-        draw = mix(0, bit)
-        for shift in (0, 8, 16):
-            row = _HASH + (draw >> shift & _HASH_BITS - 1)
-            store(rows, row, load(rows, row) ^ load(rows, bit))
-    for word in range(WORDS):
-        for lane in range(_HASH_BITS):
-            # The hashes of four lanes, side by side.
-            hashes = 0
-            for row in range(_HASH, _HASH + _HASH_BITS):
-                hashes = hashes << 1 | rows[row, word] >> lane & _EVERY_SIXTEENTH_BIT
-            for shift in (0, 16, 32, 48):
-                state_hash = hashes >> shift & (1 << _HASH_BITS) - 1
-                count += ~seen[state_hash >> 6] >> (state_hash & 63) & 1
-                seen[state_hash >> 6] |= 1 << (state_hash & 63)
+    spaces, seen, count = work.spaces, work.seen, 0
+    hash_lanes(work.state_hashes, spaces.rows, (spaces.first_row[work.subnet.sizes[FREE]] - STATE) >> 1)
+    for state_hash in work.state_hashes.hashes:
+        word = state_hash >> 6 & _SEEN_WORDS - 1
+        count += ~seen[word] >> (state_hash & 63) & 1
+        seen[word] |= 1 << (state_hash & 63)
     return count

@@ -1,7 +1,6 @@
 """Answering for a subnetwork: exactly if that can be done, else by trap-space approximation."""
 
 from kali_engine.compile.network import ASYNC, RANDOM_ORDER, SYNC, Network
-from kali_engine.core.arrays import Hashes
 from kali_engine.kernels.native.jit import below, inner, mix
 from kali_engine.kernels.oscillation.answers import (
     has_free_mutation,
@@ -13,6 +12,7 @@ from kali_engine.kernels.oscillation.answers import (
 )
 from kali_engine.kernels.oscillation.events import observed_combinations, variants_in_doubt
 from kali_engine.kernels.oscillation.graph import GAVE_UP, explore, find_terminal_components, level_hash
+from kali_engine.kernels.oscillation.memo import NOT_STORED, recall, remember
 from kali_engine.kernels.oscillation.minimality import finds_smaller_trap_space
 from kali_engine.kernels.oscillation.reachability import reaches_too_many
 from kali_engine.kernels.oscillation.recurrence import recur_everywhere
@@ -35,7 +35,6 @@ from kali_engine.kernels.oscillation.workspace import (
 )
 
 _TRIAL_SWEEPS = 64
-_NOT_STORED = -1
 # What is remembered of a subnetwork. Each has a key of its own.
 _FROM_STATE, _AT_ONCE, _AFTER_WAITING, _SEARCHED = range(4)
 # As a set of events: the observed value is at its lowest.
@@ -52,19 +51,19 @@ def resolve_space(
     walk on, which costs far less than listing the states. ``large`` has room for the graph that is the last
     resort. ``is_condition`` says that all that matters of the observed value is whether it is ever 0.
     """
-    status, answer = _recall(work.memo, mix(key, _AT_ONCE))
-    if status == _NOT_STORED:
+    status, answer = recall(work.memo, mix(key, _AT_ONCE))
+    if status == NOT_STORED:
         status, answer = _resolve_at_once(network, work, large, key, is_condition)
-        _remember(work.memo, mix(key, _AT_ONCE), status, answer)
+        remember(work.memo, mix(key, _AT_ONCE), status, answer)
     if status != WALK_ON or can_wait:
         return status, answer
-    status, answer = _recall(work.memo, mix(key, _AFTER_WAITING))
-    if status == _NOT_STORED:
+    status, answer = recall(work.memo, mix(key, _AFTER_WAITING))
+    if status == NOT_STORED:
         extract_subnetwork(network, work.reduction, work.subnet)
         status, answer = _list(network, work)
         if status == WALK_ON:
             status, answer = _remove_doubt(network, work, large, key, is_condition, (WALK_ON, 0))
-        _remember(work.memo, mix(key, _AFTER_WAITING), status, answer)
+        remember(work.memo, mix(key, _AFTER_WAITING), status, answer)
     return status, answer
 
 
@@ -160,15 +159,15 @@ def _remove_doubt(
 def search_space(network: Network, large: Workspace, key: int) -> tuple[int, int]:
     """The last resort: build the graph of the whole trap space, in case all its attractors agree."""
     key = mix(key, _SEARCHED)
-    status, answer = _recall(large.memo, key)
-    if status != _NOT_STORED:
+    status, answer = recall(large.memo, key)
+    if status != NOT_STORED:
         return status, answer
     extract_subnetwork(network, large.reduction, large.subnet)
     all_agree, answer = False, 0
     if MAX_LISTED_STATES < space_size(large.subnet) <= large.graph.max_states:
         all_agree, answer = _common_answer(network, large, _explore(network, large, TREATED, True))
     status = UNLISTED if all_agree else WALK_ON
-    _remember(large.memo, key, status, answer)
+    remember(large.memo, key, status, answer)
     return status, answer
 
 
@@ -178,13 +177,13 @@ def resolve_state(network: Network, work: Workspace, key: int) -> tuple[int, int
     reduction, subnet, state_key = work.reduction, work.subnet, mix(key, _FROM_STATE)
     for i in range(reduction.sizes[UPSTREAM_COUNT]):
         state_key ^= level_hash(reduction.upstream[i], reduction.state[reduction.upstream[i]])
-    status, answer = _recall(work.memo, state_key)
-    if status != _NOT_STORED:
+    status, answer = recall(work.memo, state_key)
+    if status != NOT_STORED:
         return status, answer
     count = _explore_from_state(network, work)
     all_agree, answer = _common_answer(network, work, count) if count != GAVE_UP else (False, 0)
     if not all_agree:
-        _remember(work.memo, state_key, WALK_ON, 0)
+        remember(work.memo, state_key, WALK_ON, 0)
         return WALK_ON, 0
     # Every state on the way has the same fate.
     for node in range(count):
@@ -193,7 +192,7 @@ def resolve_state(network: Network, work: Workspace, key: int) -> tuple[int, int
             for i in range(subnet.sizes[FREE]):
                 level = work.graph.levels[node * subnet.sizes[WIDTH] + i]
                 state_key ^= level_hash(subnet.variables[i], level)
-            _remember(work.memo, state_key, SETTLED, answer)
+            remember(work.memo, state_key, SETTLED, answer)
     return SETTLED, answer
 
 
@@ -254,17 +253,3 @@ def _common_answer(network: Network, work: Workspace, count: int) -> tuple[bool,
             return False, 0
         common = answer
     return True, common
-
-
-@inner
-def _recall(memo: Hashes, key: int) -> tuple[int, int]:
-    slot = key & (len(memo) - 1)
-    check, status, answer = memo[slot, 0], memo[slot, 1], memo[slot, 2]
-    # Threads share the memo without a lock: an entry that is half written fails its check.
-    return (status, answer) if check == mix(key ^ answer, status) else (_NOT_STORED, 0)
-
-
-@inner
-def _remember(memo: Hashes, key: int, status: int, answer: int) -> None:
-    slot = key & (len(memo) - 1)
-    memo[slot, 0], memo[slot, 1], memo[slot, 2] = mix(key ^ answer, status), status, answer

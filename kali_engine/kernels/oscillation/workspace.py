@@ -1,16 +1,18 @@
 """The records of the slow path, and the memory in which one thread works on them."""
 
-import mmap
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from kali_engine.compile.network import ASYNC, RANDOM_ORDER, Network
+from kali_engine.compile.programs import FIRST_STATE
 from kali_engine.core.arrays import Flags, Hashes, Ints
 from kali_engine.kernels.native.bits import COPIED_BYTES
 from kali_engine.kernels.native.references import by_reference
 from kali_engine.kernels.native.rows import Rows, new_rows
+from kali_engine.kernels.oscillation.hashing import LaneHashes, new_lane_hashes
+from kali_engine.kernels.oscillation.memo import new_table
 from kali_engine.kernels.oscillation.subnetwork import Subnetwork
 from kali_engine.kernels.oscillation.subspaces import MAX_EVENTS, STATE, Subspaces, new_subspaces
 
@@ -84,13 +86,17 @@ class Workspace(NamedTuple):
     scratch: Ints  # five rows, each as long as any graph, or as the halves of any subnetwork
     seen: Hashes
     memo: Hashes  # the remembered answers, shared by all threads
+    # The same answers by a hash of the lane's whole trap space, which is found without reducing it.
+    space_memo: Hashes
+    space_hashes: LaneHashes
     spaces: Subspaces
+    state_hashes: LaneHashes  # of the states in `spaces`
     proof: Proof
 
 
 def new_memo() -> Hashes:
-    """An empty table of remembered answers. Mapped pages cost nothing until touched, and most never are."""
-    return np.frombuffer(mmap.mmap(-1, 2**18 * 3 * 8), np.int64).reshape(-1, 3)
+    """The table of answers for subnetworks, which all threads share."""
+    return new_table(2**18)
 
 
 def new_workspace(network: Network, space: NDArray[np.int64], memo: Hashes) -> Workspace:
@@ -100,6 +106,7 @@ def new_workspace(network: Network, space: NDArray[np.int64], memo: Hashes) -> W
     observed = len(tables.spans) - 2 * count
     bits = int(network.programs.first_bit[-1])
     halves = STATE + 2 * bits
+    half_matters = np.repeat(network.matters, 2 * np.diff(network.programs.first_bit))
     in_rounds = network.programs.scheme == RANDOM_ORDER
     capacity = MAX_ROUND_NODES if in_rounds else MAX_LISTED_STATES
     degree = MAX_ROUND_VARIABLES if in_rounds else count
@@ -152,6 +159,9 @@ def new_workspace(network: Network, space: NDArray[np.int64], memo: Hashes) -> W
         scratch=_ints(5, max(capacity, halves) + 1),
         seen=np.empty(2 * MAX_LISTED_STATES, np.int64),
         memo=memo,
+        space_memo=new_table(2**16),
+        space_hashes=new_lane_hashes(2 * FIRST_STATE + np.flatnonzero(half_matters)),
+        state_hashes=new_lane_hashes(np.arange(STATE, halves, 2)),
         spaces=by_reference(new_subspaces(network)),
         proof=by_reference(proof),
     )
