@@ -37,9 +37,9 @@ def values_in(expression: Expr, model: Model, states: States) -> NDArray[np.uint
     return values
 
 
-def as_bytes(states: States) -> NDArray[np.void]:
-    """Each state as one value. They sort as the states do, and far more quickly."""
-    return np.ascontiguousarray(states).view(f"V{states.shape[1]}")[:, 0]
+def as_bytes(rows: NDArray[np.integer[Any]]) -> NDArray[np.void]:
+    """Each row as one value. Those of states sort as the states do, and far more quickly."""
+    return np.ascontiguousarray(rows).view(f"V{rows.shape[1] * rows.itemsize}")[:, 0]
 
 
 def hash_rows(rows: NDArray[np.integer[Any]]) -> Hashes:

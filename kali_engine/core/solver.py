@@ -57,6 +57,14 @@ class ReferenceAttractors(NamedTuple):
     highs: States
 
 
+class Later(NamedTuple):
+    """What a screen may ask after its bullets: the scores of single actions, and basins under treatment."""
+
+    targets: Ints
+    levels: Ints
+    references: ReferenceAttractors
+
+
 class Solver(Protocol):
     """Finds the attractors of a problem, and measures what bullets do to their basins.
 
@@ -77,11 +85,13 @@ class Solver(Protocol):
     def could_be_good(self, targets: Ints, levels: Ints) -> Flags:
         """For each bullet, False if it is known to force a level that no good attractor has."""
 
-    def score(self, targets: Ints, levels: Ints, *, may_retire: bool) -> Scores:
+    def score(self, targets: Ints, levels: Ints, *, may_retire: bool, later: Later | None = None) -> Scores:
         """Measure each bullet's gain and other figures, and give it a verdict.
 
         With ``may_retire``, the solver may give up on a bullet as soon as it cannot be therapeutic. Such a
         bullet's figures are then unreliable: all that is known is that it is not therapeutic.
+
+        ``later`` changes no result. It lets the solver do that work now, where this is cheaper.
         """
 
     def outdoes(self, targets: Ints, levels: Ints) -> Flags:

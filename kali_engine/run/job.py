@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kali_engine.core.arrays import Flags, Ints
-from kali_engine.core.solver import ReferenceAttractors, Solver
+from kali_engine.core.solver import Later, ReferenceAttractors, Solver
 from kali_engine.statistics.bullet_table import TreatedBasins, largest_basins
+from kali_engine.statistics.parts import single_actions
 from kali_engine.statistics.shortlist import Scored, Shortlist, shortlist
 from kali_engine.study.actions import Actions
 from kali_engine.study.numbering import Numbering, Numbers
@@ -41,7 +42,10 @@ class Job:
         bullets = self.numbering.bullets(numbers)
         bullets = bullets[self.actions.are_consistent(bullets)]
         is_walked = self.is_promising[bullets].all(axis=1) | self.keeps_all
-        scores = self.solver.score(*self.actions.forcing(bullets[is_walked]), may_retire=not self.keeps_all)
+        # With more blocks than one, few of a block's bullets might be among those that are kept in the end.
+        later = self._later(bullets.shape[1]) if len(numbers) == self.numbering.count else None
+        forcing = self.actions.forcing(bullets[is_walked])
+        scores = self.solver.score(*forcing, may_retire=not self.keeps_all, later=later)
         scored = Scored(bullets[is_walked], scores)
         return shortlist(
             scored, len(bullets), len(self.actions.labels), keeps_all=self.keeps_all, top=self.top
@@ -59,3 +63,7 @@ class Job:
             *self.actions.forcing(scored.bullets), scored.scores["walks"], self.references
         )
         return largest_basins(basins, self.golden_count)
+
+    def _later(self, width: int) -> Later:
+        singles = single_actions(np.arange(len(self.actions.labels)), width)
+        return Later(*self.actions.forcing(singles), self.references)

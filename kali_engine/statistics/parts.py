@@ -35,13 +35,18 @@ def choices_among(size: int) -> Flags:
     return np.vstack([np.zeros(size, np.bool_), single, ~single, np.ones(size, np.bool_)])
 
 
+def single_actions(actions: NDArray[np.intp], width: int) -> Ints:
+    singles = np.full((len(actions), width), NO_ACTION, np.int32)
+    singles[:, 0] = actions
+    return singles
+
+
 def missing_parts(bullets: Ints, actions: NDArray[np.intp]) -> Ints:
     """What is still to be measured before these bullets can be compared with their parts.
 
     That is each part of a bullet, and each of ``actions`` alone, unless it is itself among ``bullets``.
     """
-    singles = np.full((len(actions), bullets.shape[1]), NO_ACTION, np.int32)
-    singles[:, 0] = actions
+    singles = single_actions(actions, bullets.shape[1])
     seen, missing = hash_rows(bullets), []
     for parts in chain([singles], (parts for _, _, parts in _parts(bullets))):
         before = len(seen)

@@ -14,9 +14,18 @@ from kali_engine.compile.programs import FIRST_STATE
 from kali_engine.core.arrays import Ints
 from kali_engine.kernels.classify.moving import step_together, update, wake_all
 from kali_engine.kernels.classify.playing import can_be_set, set_row
-from kali_engine.kernels.classify.tile import CYCLING, LIVE, PROBED, Tile
+from kali_engine.kernels.classify.tile import CYCLING, LIVE, PROBED, UNTREATED, Tile
 from kali_engine.kernels.native.jit import below, inlined, inner, mix
-from kali_engine.kernels.native.rows import Row, Rows, copy_rows, every_lane, load, only_lane, store
+from kali_engine.kernels.native.rows import (
+    Row,
+    Rows,
+    copy_rows,
+    every_lane,
+    first_lanes,
+    load,
+    only_lane,
+    store,
+)
 
 
 class Sampling(NamedTuple):
@@ -37,16 +46,16 @@ class Sampling(NamedTuple):
 
 
 @inner
-def load_bullets(programs: Programs, tile: Tile, targets: Ints, levels: Ints) -> None:
-    """Give lane i the i-th bullet, and make it live. A target of -1 is padding."""
+def load_bullets(programs: Programs, tile: Tile, targets: Ints, levels: Ints, lanes: int) -> None:
+    """Give lane i the i-th bullet, for so many lanes. A target of -1 is padding."""
     for variable in range(len(programs.rules)):
         set_row(tile.state, programs.unforced_row + variable, every_lane(True))
     store(tile.marks, PROBED, every_lane(False))
     for bit in range(len(tile.forced)):
         store(tile.forced, bit, every_lane(False))
-    store(tile.marks, LIVE, every_lane(False))
-    for lane in range(len(targets)):
-        store(tile.marks, LIVE, load(tile.marks, LIVE) | only_lane(lane))
+    store(tile.marks, LIVE, first_lanes(lanes))
+    store(tile.marks, UNTREATED, only_lane(0))
+    for lane in range(lanes):
         for column in range(targets.shape[1]):
             variable = targets[lane, column]
             if variable >= 0:
@@ -102,6 +111,16 @@ def set_targets(programs: Programs, tile: Tile) -> None:
     if programs.scheme == SYNC:
         store(tile.marks, CYCLING, every_lane(False))
         save_state(tile)
+
+
+@inner
+def copy_walk(source: Tile, tile: Tile) -> None:
+    """Let a tile go on from where another with the same bullets is, before its first check."""
+    copy_rows(source.state, 2 * FIRST_STATE, tile.state, 2 * FIRST_STATE, len(tile.saved))
+    store(tile.marks, CYCLING, load(source.marks, CYCLING))
+    tile.streams[0] = source.streams[0]
+    for variable in range(len(tile.is_awake)):
+        tile.is_awake[variable] = source.is_awake[variable]
 
 
 @inner

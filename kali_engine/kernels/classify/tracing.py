@@ -12,7 +12,18 @@ from kali_engine.kernels.classify.updating import advance
 from kali_engine.kernels.native.bits import trailing_zeros
 from kali_engine.kernels.native.drawing import draws_below
 from kali_engine.kernels.native.jit import inner
-from kali_engine.kernels.native.rows import WORDS, Row, every_lane, lane_bit, load, only_lane, store, word_of
+from kali_engine.kernels.native.rows import (
+    LANES,
+    WORDS,
+    Row,
+    every_lane,
+    first_lanes,
+    lane_bit,
+    load,
+    only_lane,
+    store,
+    word_of,
+)
 
 
 @inner
@@ -20,13 +31,12 @@ def draw_starts(
     programs: Programs, sampling: Sampling, tile: Tile, walks: NDArray[np.int64], first: int
 ) -> None:
     """Give lane i the walk ``walks[first + i]``, as far as both last."""
-    lanes = every_lane(False)
-    for lane in range(min(len(walks) - first, len(tile.streams))):
+    count = min(len(walks) - first, LANES)
+    for lane in range(count):
         tile.streams[lane] = stream_of(sampling, walks[first + lane])
         draw_start(programs, sampling, tile.state, walks[first + lane], only_lane(lane))
-        lanes |= only_lane(lane)
     for mark in LIVE, OPEN, UNTREATED:
-        store(tile.marks, mark, lanes)
+        store(tile.marks, mark, first_lanes(count))
 
 
 @inner

@@ -10,7 +10,7 @@ from kali_engine.core.arrays import Ints
 from kali_engine.kernels.classify.classifying import classify_lanes
 from kali_engine.kernels.classify.context import LONG_WALKS, Context
 from kali_engine.kernels.classify.counting import compare_with_untreated
-from kali_engine.kernels.classify.starting import draw_start, load_bullets, set_targets, stream_of
+from kali_engine.kernels.classify.starting import copy_walk, draw_start, load_bullets, set_targets, stream_of
 from kali_engine.kernels.classify.tile import (
     ENDED_WELL,
     IN_DOUBT,
@@ -18,7 +18,7 @@ from kali_engine.kernels.classify.tile import (
     LIVE,
     OPEN,
     RETIRING,
-    UNTREATED,
+    Tile,
 )
 from kali_engine.kernels.classify.tracing import advance_each, draw_starts, record_places
 from kali_engine.kernels.classify.trap_spaces import find_trap_spaces, record_violations
@@ -29,9 +29,11 @@ from kali_engine.kernels.native.bits import is_raised
 from kali_engine.kernels.native.jit import inner, kernel
 from kali_engine.kernels.native.rows import (
     LANES,
+    Row,
     Rows,
     any_lane,
     every_lane,
+    first_lanes,
     lane_bit,
     load,
     only_lane,
@@ -53,7 +55,7 @@ class Batch(NamedTuple):
     targets: Ints
     levels: Ints
     walks: NDArray[np.int64]  # the numbers of the walks to make
-    may_retire: bool  # whether a bullet is dropped at its first forbidden attractor
+    retiring: int  # so many of the first bullets are dropped at their first forbidden attractor
 
 
 class Trace(NamedTuple):
@@ -66,35 +68,62 @@ class Trace(NamedTuple):
     ended_well: Rows  # for each walk, all the lanes in which it did
 
 
+class Question(NamedTuple):
+    """What is asked of the walks, and the ``counts[lane, counter]`` to which their endings are added."""
+
+    context: Context
+    counts: NDArray[np.int64]
+
+
 @kernel
-def walk_tile(context: Context, batch: Batch, counts: NDArray[np.int64], trace: Trace) -> None:
-    """Make the batch's walks, and either trace them or add how they ended to ``counts[lane, counter]``."""
-    load_bullets(context.network.programs, context.tile, batch.targets, batch.levels)
-    store(context.tile.marks, RETIRING, ~only_lane(0) & every_lane(batch.may_retire))
+def walk_tile(question: Question, batch: Batch, second: Question, trace: Trace) -> None:
+    """Make the batch's walks, and either trace them or count how they end.
+
+    The ``second`` question is asked of the same walks, in as many lanes as its counts have rows. The same
+    variables must matter to both.
+    """
+    context, lanes = question.context, len(batch.targets)
+    load_bullets(context.network.programs, context.tile, batch.targets, batch.levels, lanes)
+    store(context.tile.marks, RETIRING, first_lanes(1 + batch.retiring) & ~only_lane(0))
     if len(trace.statuses):
         _trace_walks(context, batch.walks, trace)
-    else:
-        _count_walks(context, batch.walks, trace)
-        drain(context.counters.digits, counts)
+        return
+    if len(second.counts):
+        other = second.context
+        load_bullets(other.network.programs, other.tile, batch.targets, batch.levels, len(second.counts))
+    _count_walks(context, second, batch.walks, trace)
+    drain(context.counters.digits, question.counts)
+    if len(second.counts):
+        drain(second.context.counters.digits, second.counts)
 
 
 @inner
-def _count_walks(context: Context, walks: NDArray[np.int64], trace: Trace) -> None:
-    """All lanes take the same walk."""
-    tile, marks = context.tile, context.tile.marks
-    store(marks, UNTREATED, only_lane(0))
+def _count_walks(context: Context, second: Question, walks: NDArray[np.int64], trace: Trace) -> None:
+    """All lanes take the same walk. Two questions share it up to the first check, where most walks end."""
+    tile, other = context.tile, second.context
     for i in range(len(walks)):
-        store(marks, OPEN, load(marks, LIVE))
-        for mark in ENDED_WELL, IN_DOUBT, LIKE_UNTREATED:
-            store(marks, mark, every_lane(False))
+        _open(tile, load(tile.marks, LIVE))
         draw_start(context.network.programs, context.sampling, tile.state, walks[i], every_lane(True))
         tile.streams[0] = stream_of(context.sampling, walks[i])
-        _follow_walk(context, trace, i)
+        done, are_fixed = _walk_to_first_check(context, trace)
+        if len(second.counts):
+            _open(other.tile, load(other.tile.marks, LIVE) & load(tile.marks, LIVE))
+            copy_walk(tile, other.tile)
+            _finish_walk(other, trace, i, done, are_fixed)
+            compare_with_untreated(other)
+        _finish_walk(context, trace, i, done, are_fixed)
         if is_raised(context.stop):
             return
         compare_with_untreated(context)
         if len(trace.ended_well):
-            store(trace.ended_well, i, load(marks, ENDED_WELL))
+            store(trace.ended_well, i, load(tile.marks, ENDED_WELL))
+
+
+@inner
+def _open(tile: Tile, lanes: Row) -> None:
+    store(tile.marks, OPEN, lanes)
+    for mark in ENDED_WELL, IN_DOUBT, LIKE_UNTREATED:
+        store(tile.marks, mark, every_lane(False))
 
 
 @inner
@@ -103,7 +132,8 @@ def _trace_walks(context: Context, walks: NDArray[np.int64], trace: Trace) -> No
     counters, reduction = context.counters, context.work.reduction
     for first in range(0, len(walks), LANES):
         draw_starts(context.network.programs, context.sampling, context.tile, walks, first)
-        _follow_walk(context, trace, first)
+        done, are_fixed = _walk_to_first_check(context, trace)
+        _finish_walk(context, trace, first, done, are_fixed)
         if is_raised(context.stop):
             return
         for lane in range(min(len(walks) - first, LANES)):
@@ -121,44 +151,51 @@ def _trace_walks(context: Context, walks: NDArray[np.int64], trace: Trace) -> No
 
 
 @inner
-def _follow_walk(context: Context, trace: Trace, first: int) -> None:
-    """Walk on from the start until each lane has an outcome, or the step limit is reached.
+def _walk_to_first_check(context: Context, trace: Trace) -> tuple[int, bool]:
+    set_targets(context.network.programs, context.tile)
+    return _walk_to_check(context, trace, 1, _CHECK_INTERVAL * context.sampling.sweep, False)
+
+
+@inner
+def _finish_walk(context: Context, trace: Trace, first: int, done: int, are_fixed: bool) -> None:
+    """Go on from the first check until each lane has an outcome, or the step limit is reached.
 
     Trap spaces are checked after fixed numbers of steps, so that a lane's outcome never depends on which
     other bullets share its tile. The one exception is harmless: once all are at fixed points, none can move.
     """
     programs, tile, limit = context.network.programs, context.tile, context.sampling.step_limit
-    sweep, is_traced = context.sampling.sweep, len(trace.statuses) > 0
-    set_targets(programs, tile)
-    next_check = first_check = _CHECK_INTERVAL * sweep
+    interval, watched = _CHECK_INTERVAL * context.sampling.sweep, every_lane(False)
     # Asynchronous walks are the slowest to settle, so it takes longer for a violation to count as lasting.
-    transient = first_check * (3 if programs.scheme == ASYNC else 2)
-    done, watched = 1, every_lane(False)
+    transient = interval * (3 if programs.scheme == ASYNC else 2)
     while not is_raised(context.stop):
-        until = min(done + _FIXED_POINT_INTERVAL * sweep, next_check, limit)
         lanes = load(tile.marks, OPEN)
-        if is_traced:
+        steady, large = find_trap_spaces(programs, tile, are_fixed)
+        steady &= every_lane(done > interval)  # the first check has none to compare with
+        classify_lanes(context, watched & steady & every_lane(done > transient))
+        watched = start_watching(context, steady & large)
+        resolve_ready_lanes(context, steady, watched, done)
+        still_open = load(tile.marks, OPEN) & every_lane(done < limit)
+        if len(trace.statuses):
+            record_places(programs, tile, lanes & ~still_open, trace.places, first)
+        if not any_lane(still_open):
+            return
+        count(context.counters.digits, LONG_WALKS, still_open & every_lane(done == 2 * interval))
+        next_check = done + (interval if done < 4 * interval else done)
+        done, are_fixed = _walk_to_check(context, trace, done, next_check, any_lane(watched))
+
+
+@inner
+def _walk_to_check(context: Context, trace: Trace, done: int, check: int, watches: bool) -> tuple[int, bool]:
+    """Returns the number of steps done, and whether it stopped because all lanes are at fixed points."""
+    programs, tile, end = context.network.programs, context.tile, min(check, context.sampling.step_limit)
+    while True:
+        until = min(done + _FIXED_POINT_INTERVAL * context.sampling.sweep, end)
+        if len(trace.statuses):
             advance_each(programs, tile, done, until)
         else:
-            advance(programs, tile, tile.streams[0], done, until, lanes)
-        done = until
-        if any_lane(watched):
+            advance(programs, tile, tile.streams[0], done, until, load(tile.marks, OPEN))
+        if watches:
             record_violations(programs, tile)
-        are_fixed = is_settled(programs, tile)
-        if are_fixed or done in (next_check, limit):
-            steady, large = find_trap_spaces(programs, tile, are_fixed)
-            steady &= every_lane(next_check > first_check)  # the first check has none to compare with
-            classify_lanes(context, watched & steady & every_lane(done > transient))
-            watched = start_watching(context, steady & large)
-            resolve_ready_lanes(context, steady, watched, done)
-            if is_traced:
-                ended = lanes & (~load(tile.marks, OPEN) | every_lane(done == limit))
-                record_places(programs, tile, ended, trace.places, first)
-            if done == limit or not any_lane(load(tile.marks, OPEN)):
-                return
-            count(
-                context.counters.digits,
-                LONG_WALKS,
-                load(tile.marks, OPEN) & every_lane(done == 2 * first_check),
-            )
-            next_check += _CHECK_INTERVAL * sweep if next_check < 4 * _CHECK_INTERVAL * sweep else next_check
+        done, are_fixed = until, is_settled(programs, tile)
+        if are_fixed or done == end or is_raised(context.stop):
+            return done, are_fixed

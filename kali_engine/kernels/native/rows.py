@@ -99,6 +99,14 @@ def copy_rows(source: Rows, first_source: int, destination: Rows, first_destinat
 
 
 @inner
+def first_lanes(count: int) -> Row:
+    lanes = every_lane(False)
+    for lane in range(count):
+        lanes |= only_lane(lane)
+    return lanes
+
+
+@inner
 def first_lane(row: Row) -> int:
     """The lowest lane that is set, or -1."""
     for index in range(WORDS):

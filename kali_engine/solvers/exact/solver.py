@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from kali_engine.core.arrays import Flags, Hashes, Ints, Shares, States, hash_rows, values_in
 from kali_engine.core.outcomes import DE_NOVO, GOOD, OUTCOMES, PATHOLOGICAL
 from kali_engine.core.problem import Problem
-from kali_engine.core.solver import AttractorSample, ReferenceAttractors
+from kali_engine.core.solver import AttractorSample, Later, ReferenceAttractors
 from kali_engine.core.verdicts import SCORE, Doubts, Scores, give_verdicts
 from kali_engine.solvers.exact.absorption import Attractors, absorb
 from kali_engine.solvers.exact.transitions import Dynamics, all_states, require_small
@@ -38,7 +38,7 @@ class ExactSolver:
         """The reference takes no short cut."""
         return np.ones(len(targets), np.bool_)
 
-    def score(self, targets: Ints, levels: Ints, *, may_retire: bool) -> Scores:
+    def score(self, targets: Ints, levels: Ints, *, may_retire: bool, later: Later | None = None) -> Scores:
         shares, reached = np.zeros((len(targets), OUTCOMES)), np.zeros((len(targets), OUTCOMES), np.bool_)
         for row, bullet in enumerate(_bullets(targets, levels)):
             attractors = self.attractors_under(bullet)

@@ -1,4 +1,4 @@
-"""Which walks ended well under which bullets, kept so that comparing two bullets need not walk them again.
+"""How walks ended under some bullets, kept so that a later stage of a screen need not make them again.
 
 A lane's outcome does not depend on its neighbours, so a kept one is what a new walk would give.
 """
@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from kali_engine.core.arrays import Flags, Hashes, Ints, hash_rows
+from kali_engine.core.arrays import Flags, Hashes, Ints, as_bytes, hash_rows
 
 # The room is not reused, so a large screen keeps its first block or two, and then pays nothing more.
 MAX_BYTES = 2**22
@@ -40,6 +40,23 @@ class Outcomes:
         hashes = hash_rows(self.forcings)
         order = hashes.argsort()
         return hashes[order], self.lanes[order]
+
+
+class KeptCounts:
+    """The counts of one tile over some walks. Only the bullets in ``rows`` made them all."""
+
+    def __init__(
+        self, forcings: Ints, rows: NDArray[np.intp], walks: range, counts: NDArray[np.int64]
+    ) -> None:
+        self._lanes = dict(zip(as_bytes(forcings[rows]).tolist(), (rows + 1).tolist(), strict=True))
+        self._walks, self._counts = walks, counts
+
+    def recall(self, forcings: Ints, walks: range) -> tuple[NDArray[np.int64], NDArray[np.int64]] | None:
+        """The counts of some bullets and of the untreated variant. None unless all are kept."""
+        if walks != self._walks:
+            return None
+        lanes = [self._lanes.get(each, 0) for each in as_bytes(forcings).tolist()]
+        return (self._counts[lanes], self._counts[0]) if all(lanes) else None
 
 
 class KeptOutcomes:

@@ -12,7 +12,7 @@ from kali_engine.compile.network import CompiledRules
 from kali_engine.core.arrays import Flags, Ints, Shares
 from kali_engine.core.outcomes import GOOD, OUTCOMES
 from kali_engine.core.problem import Problem
-from kali_engine.core.solver import AttractorSample, ReferenceAttractors
+from kali_engine.core.solver import AttractorSample, Later, ReferenceAttractors
 from kali_engine.core.verdicts import SCORE, Scores
 from kali_engine.kernels.classify.context import FIRST_CATEGORY, OutcomeMap
 from kali_engine.kernels.oscillation.workspace import MAX_SEARCHED_STATES
@@ -21,7 +21,7 @@ from kali_engine.solvers.lanes.attractor_sample import sample_attractors
 from kali_engine.solvers.lanes.behaviours import Behaviours, sample_behaviours, signatures_in_doubt
 from kali_engine.solvers.lanes.sampling import sampling_for
 from kali_engine.solvers.lanes.tally import Tally
-from kali_engine.solvers.lanes.walker import BULLETS_A_TILE, Walker
+from kali_engine.solvers.lanes.walker import BULLETS_A_TILE, Bullets, Walker
 from kali_engine.solvers.threads import Threads
 from kali_engine.statistics.intervals import Z_95, paired_interval, stopping_z
 from kali_engine.study.walks import FIRST_LOOK, WalkPlan
@@ -103,7 +103,7 @@ class LaneSolver:
         could: Flags = np.count_nonzero(disagrees, axis=1) == 0
         return could
 
-    def score(self, targets: Ints, levels: Ints, *, may_retire: bool) -> Scores:
+    def score(self, targets: Ints, levels: Ints, *, may_retire: bool, later: Later | None = None) -> Scores:
         """Walk the bullets in rounds. After each look, only those that could still go either way continue."""
         if not len(targets):
             return np.zeros(0, SCORE)
@@ -115,9 +115,14 @@ class LaneSolver:
         for until in [*(walk for walk in _REFILLS if can_refill and walk < looks[0]), *looks]:
             if until < looks[0] and len(active) <= BULLETS_A_TILE:
                 continue
-            more, untreated = self._scoring.count(
-                targets[active], levels[active], range(done, until), may_retire=may_retire
-            )
+            bullets = targets[active], levels[active]
+            if later and until == looks[0] and (singles := _singles_that_fit(later, bullets)):
+                # The few walks made so far are made again, since the single actions need them too.
+                counts[active] = untreated_counts[active] = 0
+                basins, walks = self._basins(later.references), range(until)
+                more, untreated = self._scoring.count_ahead(bullets, singles, basins, walks, may_retire)
+            else:
+                more, untreated = self._scoring.count(*bullets, range(done, until), may_retire=may_retire)
             counts[active] += more
             untreated_counts[active] += untreated
             tally.walks[active] = done = until
@@ -148,19 +153,22 @@ class LaneSolver:
     ) -> Shares:
         if not len(references.signatures):
             return np.zeros((len(targets), 0))
-        if self._basin_walker is None:
-            observed = self._decisive or self._levels
-            outcome_map = outcome_maps.by_attractor(references, observed)
-            self._basin_walker = self._walker(self._patho, observed, outcome_map)
         counts, done = np.zeros((len(targets), len(references.signatures)), np.int64), 0
         for until in sorted(set(walks.tolist())):
             active = np.flatnonzero(walks >= until)
-            more, _ = self._basin_walker.count(
+            more, _ = self._basins(references).count(
                 targets[active], levels[active], range(done, until), may_retire=False
             )
             counts[active] += more[:, FIRST_CATEGORY:-1]
             done = until
         return 100 * counts / walks[:, None]
+
+    def _basins(self, references: ReferenceAttractors) -> Walker:
+        if self._basin_walker is None:
+            observed = self._decisive or self._levels
+            outcome_map = outcome_maps.by_attractor(references, observed)
+            self._basin_walker = self._walker(self._patho, observed, outcome_map)
+        return self._basin_walker
 
     @cached_property
     def _physio(self) -> CompiledRules:
@@ -204,3 +212,12 @@ class LaneSolver:
         intervals = tally.gain_interval(self._z), tally.sure_gain_interval(self._z)
         is_near = [(low < goal.threshold) & (goal.threshold <= high) for low, high in intervals]
         return is_near[0] | is_near[1]
+
+
+def _singles_that_fit(later: Later, bullets: Bullets) -> Bullets | None:
+    """The single actions that could be part of some bullets, unless together they need more than a tile."""
+    is_used = np.zeros((later.targets.max() + 2, later.levels.max() + 1), np.bool_)
+    is_used[bullets] = is_used[-1] = True  # the last row is for the padding
+    rows = np.flatnonzero(is_used[later.targets, later.levels].all(axis=1))
+    fits = len(bullets[0]) + len(rows) <= BULLETS_A_TILE
+    return (later.targets[rows], later.levels[rows]) if fits else None

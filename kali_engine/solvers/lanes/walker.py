@@ -10,16 +10,17 @@ from kali_engine.compile.network import Network
 from kali_engine.core.arrays import Ints, States, hash_rows
 from kali_engine.kernels.classify.context import FIRST_CATEGORY, LONG_WALKS, Context, OutcomeMap, new_context
 from kali_engine.kernels.classify.starting import Sampling
-from kali_engine.kernels.classify.walking import Batch, Trace, walk_tile
+from kali_engine.kernels.classify.walking import Batch, Question, Trace, walk_tile
 from kali_engine.kernels.counters import MAX_COUNT
 from kali_engine.kernels.native.rows import LANES, WORDS
 from kali_engine.kernels.oscillation.subnetwork import FREE
 from kali_engine.kernels.oscillation.workspace import new_memo
-from kali_engine.solvers.lanes.kept_outcomes import KeptOutcomes, Octets, Outcomes
+from kali_engine.solvers.lanes.kept_outcomes import KeptCounts, KeptOutcomes, Octets, Outcomes
 from kali_engine.solvers.lanes.outcome_maps import fatal_columns
 from kali_engine.solvers.threads import Threads
 
 Counts = NDArray[np.int64]
+Bullets = tuple[Ints, Ints]  # their targets and their levels
 
 # Lane 0 of every tile is the untreated variant.
 BULLETS_A_TILE = LANES - 1
@@ -31,7 +32,8 @@ _CALLS_A_THREAD = 8
 _TRIAL_WALKS = 16
 _LEVELS = 256  # a level is held in a byte
 _NO_BULLET = np.full((1, 1), -1, np.int32)
-_UNTREATED = Batch(_NO_BULLET, _NO_BULLET, np.zeros(0, np.int64), may_retire=False)
+_UNTREATED = Batch(_NO_BULLET, _NO_BULLET, np.zeros(0, np.int64), retiring=0)
+_NO_COUNTS = np.zeros((0, 0), np.int64)
 
 
 class Walker:
@@ -56,6 +58,7 @@ class Walker:
         self._variables = len(network.tables.differing)
         self._memo = new_memo()
         self._keeps_outcomes, self._kept = keeps_outcomes, KeptOutcomes()
+        self._ahead: KeptCounts | None = None
         self._idle: list[Context] = []
         # The first call may compile the kernel. Ctrl-C can break into that only on this thread.
         with self._context() as context:
@@ -64,6 +67,8 @@ class Walker:
     def count(self, targets: Ints, levels: Ints, walks: range, *, may_retire: bool) -> tuple[Counts, Counts]:
         """The counts of each bullet, and of the untreated variant, over some walks."""
         forcings, rows = self._distinct(self._forcings(targets, levels))
+        if self._ahead and (kept := self._ahead.recall(forcings, walks)):
+            return kept[0][rows], kept[1]
         if len(forcings) <= BULLETS_A_TILE or len(walks) < 8 * _TRIAL_WALKS:
             counts, untreated = self._count(forcings, walks, may_retire)
             return counts[rows], untreated
@@ -74,18 +79,43 @@ class Walker:
         counts[order] += more
         return counts[rows], untreated + more_untreated
 
+    def count_ahead(
+        self, bullets: Bullets, others: Bullets, second: "Walker", walks: range, may_retire: bool
+    ) -> tuple[Counts, Counts]:
+        """Like `count`, for bullets that leave room in one tile for some others, which never retire.
+
+        A walk costs much the same however many lanes take it. So `count` then has its answer ready for those
+        others, and so has the ``second`` walker's for the bullets, if the same variables matter to it.
+        """
+        size, forcings = len(bullets[0]), np.concatenate([self._forcings(*bullets), self._forcings(*others)])
+        is_shared = np.array_equal(self._network.matters, second._network.matters)
+        counts, ended_well = self._new_counts(1 + len(forcings)), self._room_for(forcings, walks)
+        second_counts = second._new_counts((1 + size) * is_shared)
+
+        def run(chunk: range) -> tuple[Counts, Counts]:
+            batch, more = _batch(forcings, chunk, size * may_retire), np.zeros_like(second_counts)
+            with second._context() as context:
+                rows = ended_well[chunk.start - walks.start : chunk.stop - walks.start]
+                return self._walk_recording(batch, rows, Question(context, more)), more
+
+        for more, second_more in self._threads.map(run, self._chunks(walks, 1)):
+            counts += more
+            second_counts += second_more
+        staying = self._staying(counts[1 : 1 + size], may_retire)
+        whole = np.append(staying, np.arange(size, len(forcings)))
+        self._keep(forcings, whole, walks, ended_well)
+        self._ahead = KeptCounts(forcings, whole, walks, counts)
+        if is_shared:
+            second._ahead = KeptCounts(forcings, staying, walks, second_counts)
+        return counts[1 : 1 + size], counts[0]
+
     def _count(self, forcings: Ints, walks: range, may_retire: bool) -> tuple[Counts, Counts]:
-        counts = np.zeros((len(forcings), FIRST_CATEGORY + self._outcome_map.category_count), np.int64)
-        untreated = np.zeros(counts.shape[1], np.int64)
-        tiles = range(0, len(forcings), BULLETS_A_TILE)
-        # The tiles' lanes are kept end to end, each tile's lane 0 included.
-        octets = -(-(len(forcings) + len(tiles)) // 8)
-        keeps = self._keeps_outcomes and self._kept.reserve(forcings, len(walks) * octets)
-        ended_well = np.empty((len(walks) * keeps, octets), np.uint8)
+        counts, [untreated] = self._new_counts(len(forcings)), self._new_counts(1)
+        tiles, ended_well = range(0, len(forcings), BULLETS_A_TILE), self._room_for(forcings, walks)
 
         def run(task: tuple[int, range]) -> tuple[int, Counts]:
             first, chunk = task
-            batch = _batch(forcings[first : first + BULLETS_A_TILE], chunk, may_retire)
+            batch = _batch(forcings[first : first + BULLETS_A_TILE], chunk, BULLETS_A_TILE * may_retire)
             column = first // BULLETS_A_TILE * _OCTETS_A_TILE
             rows = slice(chunk.start - walks.start, chunk.stop - walks.start)
             return first, self._walk_recording(batch, ended_well[rows, column : column + _OCTETS_A_TILE])
@@ -94,11 +124,23 @@ class Walker:
         for first, tile_counts in self._threads.map(run, tasks):
             counts[first : first + BULLETS_A_TILE] += tile_counts[1:]
             untreated += tile_counts[0] * (first == 0)
-        if keeps:
-            has_retired = counts[:, fatal_columns(self._outcome_map) if may_retire else []].any(axis=1)
-            whole = np.flatnonzero(~has_retired)
-            self._kept.keep(Outcomes(forcings[whole], whole + whole // BULLETS_A_TILE + 1, walks, ended_well))
+        self._keep(forcings, self._staying(counts, may_retire), walks, ended_well)
         return counts, untreated
+
+    def _room_for(self, forcings: Ints, walks: range) -> Octets:
+        """For the walks' outcomes, or empty. The tiles' lanes are end to end, each one's lane 0 included."""
+        tiles = -(-len(forcings) // BULLETS_A_TILE)
+        octets = -(-(len(forcings) + tiles) // 8)
+        keeps = self._keeps_outcomes and self._kept.reserve(forcings, len(walks) * octets)
+        return np.empty((len(walks) * keeps, octets), np.uint8)
+
+    def _keep(self, forcings: Ints, whole: NDArray[np.intp], walks: range, ended_well: Octets) -> None:
+        if len(ended_well):
+            self._kept.keep(Outcomes(forcings[whole], whole + whole // BULLETS_A_TILE + 1, walks, ended_well))
+
+    def _staying(self, counts: Counts, may_retire: bool) -> NDArray[np.intp]:
+        """The rows of the bullets that did not retire."""
+        return np.flatnonzero(~counts[:, fatal_columns(self._outcome_map) if may_retire else []].any(axis=1))
 
     def wins(self, targets: Ints, levels: Ints, walks: range) -> Counts:
         """Rows 2i and 2i + 1 are a pair. For each, count the walks that end well with it alone."""
@@ -111,7 +153,7 @@ class Walker:
             pairs = forcings[first : first + size]
             if (bits := self._kept.recall(pairs, chunk)) is None:
                 ended_well = np.empty((len(chunk), _OCTETS_A_TILE), np.uint8)
-                self._walk_recording(_batch(pairs, chunk, may_retire=False), ended_well)
+                self._walk_recording(_batch(pairs, chunk, retiring=0), ended_well)
                 bits = np.unpackbits(ended_well, axis=1, count=1 + len(pairs), bitorder="little")[:, 1:]
             bullets, parts = bits[:, ::2], bits[:, 1::2]
             return first, np.column_stack(
@@ -135,7 +177,7 @@ class Walker:
             with self._context() as context:
                 self._walk(context, _UNTREATED._replace(walks=walks[rows]), part)
 
-        list(self._threads.map(run, self._chunks(range(len(walks)), 1)))
+        list(self._threads.map(run, self._chunks(range(len(walks)), 1, at_least=LANES)))
         return trace
 
     def attractor_states(self, walk: int) -> States:
@@ -167,19 +209,22 @@ class Walker:
         _, firsts, rows = np.unique(hash_rows(forcings), return_index=True, return_inverse=True)
         return forcings[firsts], rows
 
-    def _walk_recording(self, batch: Batch, ended_well: Octets) -> Counts:
+    def _walk_recording(self, batch: Batch, ended_well: Octets, second: Question | None = None) -> Counts:
         """Walk a batch, and fill the rows that there are of ``ended_well``."""
         trace = self._trace(0)._replace(ended_well=np.empty((len(ended_well), WORDS), np.int64))
         with self._context() as context:
-            counts = self._walk(context, batch, trace)
+            counts = self._walk(context, batch, trace, second)
         octets = trace.ended_well.astype("<i8", copy=False).view(np.uint8)
         ended_well[:] = octets[:, : ended_well.shape[1]]
         return counts
 
-    def _walk(self, context: Context, batch: Batch, trace: Trace) -> Counts:
-        counts = np.zeros((len(batch.targets), FIRST_CATEGORY + self._outcome_map.category_count), np.int64)
-        walk_tile(context, batch, counts, trace)
+    def _walk(self, context: Context, batch: Batch, trace: Trace, second: Question | None = None) -> Counts:
+        counts = self._new_counts(len(batch.targets))
+        walk_tile(Question(context, counts), batch, second or Question(context, _NO_COUNTS), trace)
         return counts
+
+    def _new_counts(self, lanes: int) -> Counts:
+        return np.zeros((lanes, FIRST_CATEGORY + self._outcome_map.category_count), np.int64)
 
     def _trace(self, walks: int) -> Trace:
         places = np.empty((walks, 3, self._variables), np.uint8)
@@ -201,14 +246,14 @@ class Walker:
         if not stop[0]:
             self._idle.append(context)
 
-    def _chunks(self, walks: range, tiles: int) -> Iterator[range]:
+    def _chunks(self, walks: range, tiles: int, at_least: int = 8) -> Iterator[range]:
         threads = self._threads.count
         pieces = -(-_CALLS_A_THREAD * threads // max(tiles, 1)) if threads > 1 else 1
-        size = min(max(-(-len(walks) // pieces), 8), _WALKS_A_CALL)
+        size = min(max(-(-len(walks) // pieces), at_least), _WALKS_A_CALL)
         return (walks[first : first + size] for first in range(0, len(walks), size))
 
 
-def _batch(forcings: Ints, walks: range, may_retire: bool) -> Batch:
+def _batch(forcings: Ints, walks: range, retiring: int) -> Batch:
     """An empty bullet comes before the others."""
     lanes = np.concatenate([np.full((1, forcings.shape[1]), -_LEVELS, np.int32), forcings])
-    return Batch(lanes // _LEVELS, lanes % _LEVELS, np.arange(walks.start, walks.stop), may_retire)
+    return Batch(lanes // _LEVELS, lanes % _LEVELS, np.arange(walks.start, walks.stop), retiring)
