@@ -71,8 +71,15 @@ def new_context(
 ) -> Context:
     """``max_states`` is the size of the largest trap space whose graph may be built to settle a doubt."""
     tile = new_tile(network.programs)
-    digits = new_rows((FIRST_CATEGORY + outcome_map.category_count) * DIGITS)
-    counters = Counters(outcome_map, digits, np.zeros((LANES, 2), np.int64))
     work = by_reference(new_workspace(network, tile.space, memo))
     large_work = enlarged(work, network, max_states)
-    return by_reference(Context(network, sampling, tile, counters, work, large_work, stop))
+    return by_reference(Context(network, sampling, tile, _new_counters(outcome_map), work, large_work, stop))
+
+
+def with_outcome_map(context: Context, outcome_map: OutcomeMap) -> Context:
+    return by_reference(Context(*context)._replace(counters=_new_counters(outcome_map)))
+
+
+def _new_counters(outcome_map: OutcomeMap) -> Counters:
+    digits = new_rows((FIRST_CATEGORY + outcome_map.category_count) * DIGITS)
+    return Counters(outcome_map, digits, np.zeros((LANES, 2), np.int64))

@@ -45,7 +45,7 @@ def _array_type(dtype: np.dtype[Any], axes: int) -> tuple[str, struct.Struct]:
     return f"{dtype.str}[{axes}]", struct.Struct(f"Q{axes}q")
 
 
-def _address(array: NDArray[Any]) -> int:
+def address_of(array: NDArray[Any]) -> int:
     try:
         # Many times quicker than NumPy's own way, but only for an array that is contiguous and writable.
         return ctypes.addressof(_NoBytes.from_buffer(cast(Any, array)))
@@ -58,7 +58,7 @@ def _address(array: NDArray[Any]) -> int:
 def _pack_one(value: Any) -> tuple[str, bytes]:
     if isinstance(value, np.ndarray):
         types, layout = _array_type(value.dtype, value.ndim)
-        return types, layout.pack(_address(value), *value.shape)
+        return types, layout.pack(address_of(value), *value.shape)
     if hasattr(value, "packed_once"):
         return cast(tuple[str, bytes], value.packed_once)
     if hasattr(value, "_fields"):

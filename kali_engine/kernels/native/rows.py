@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from kali_engine.kernels.native.bits import trailing_zeros
 from kali_engine.kernels.native.jit import inner, primitive
+from kali_engine.kernels.native.references import address_of
 
 WORDS = 8
 LANES = 64 * WORDS
@@ -35,7 +36,7 @@ class Row(Protocol):
 def new_rows(count: int) -> Rows:
     """Zeroed rows that start on a cache line, so that no vector straddles two."""
     words = np.zeros(count * WORDS + _CACHE_LINE // 8, np.int64)
-    skipped = -words.ctypes.data % _CACHE_LINE // 8
+    skipped = -address_of(words) % _CACHE_LINE // 8
     return words[skipped : skipped + count * WORDS].reshape(count, WORDS)
 
 

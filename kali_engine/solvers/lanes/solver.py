@@ -60,7 +60,7 @@ class LaneSolver:
 
     def __getstate__(self) -> dict[str, Any]:
         """What a cluster's worker is sent. It makes its own working memory."""
-        state = {name: value for name, value in vars(self).items() if name != "_scoring"}
+        state = {name: value for name, value in vars(self).items() if not isinstance(value, Walker)}
         return state | {"_basin_walker": None}
 
     @property
@@ -77,7 +77,7 @@ class LaneSolver:
             variant: CompiledRules, judging: Walker | None, healthy: Collection[int] = ()
         ) -> AttractorSample:
             return sample_attractors(
-                self._walker(variant, self._levels),
+                self._identifying if variant is self._patho else self._walker(variant, self._levels),
                 judging,
                 lambda answer: variant is not self._patho or answer in good,
                 plan=self._plan,
@@ -165,14 +165,18 @@ class LaneSolver:
 
     def _basins(self, references: ReferenceAttractors) -> Walker:
         if self._basin_walker is None:
-            observed = self._decisive or self._levels
-            outcome_map = outcome_maps.by_attractor(references, observed)
-            self._basin_walker = self._walker(self._patho, observed, outcome_map)
+            walker = self._walker(self._patho, self._decisive) if self._decisive else self._identifying
+            outcome_map = outcome_maps.by_attractor(references, self._decisive or self._levels)
+            self._basin_walker = walker.counting_by(outcome_map)
         return self._basin_walker
 
     @cached_property
     def _physio(self) -> CompiledRules:
         return CompiledRules(self._problem.update, self._max_levels, self._healthy, self._patho)
+
+    @cached_property
+    def _identifying(self) -> Walker:
+        return self._walker(self._patho, self._levels)
 
     @cached_property
     def _scoring(self) -> Walker:

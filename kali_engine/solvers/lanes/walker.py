@@ -2,13 +2,21 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from copy import copy
 
 import numpy as np
 from numpy.typing import NDArray
 
 from kali_engine.compile.network import Network
 from kali_engine.core.arrays import Ints, States, hash_rows
-from kali_engine.kernels.classify.context import FIRST_CATEGORY, LONG_WALKS, Context, OutcomeMap, new_context
+from kali_engine.kernels.classify.context import (
+    FIRST_CATEGORY,
+    LONG_WALKS,
+    Context,
+    OutcomeMap,
+    new_context,
+    with_outcome_map,
+)
 from kali_engine.kernels.classify.starting import Sampling
 from kali_engine.kernels.classify.walking import Batch, Question, Trace, walk_tile
 from kali_engine.kernels.counters import MAX_COUNT
@@ -63,6 +71,12 @@ class Walker:
         # The first call may compile the kernel. Ctrl-C can break into that only on this thread.
         with self._context() as context:
             self._walk(context, _UNTREATED, self._trace(0))
+
+    def counting_by(self, outcome_map: OutcomeMap) -> "Walker":
+        """A walker with other categories. It takes over this one's working memory and remembered answers."""
+        other, idle, self._idle = copy(self), self._idle, []
+        other._outcome_map, other._idle = outcome_map, [with_outcome_map(each, outcome_map) for each in idle]
+        return other
 
     def count(self, targets: Ints, levels: Ints, walks: range, *, may_retire: bool) -> tuple[Counts, Counts]:
         """The counts of each bullet, and of the untreated variant, over some walks."""
