@@ -9,12 +9,8 @@ from kali_engine.kernels.oscillation.workspace import Graph
 
 # What `explore` returns instead of a number of nodes: the graph is too large, or it leaves the space.
 GAVE_UP = 0
-
-
-@inner
-def level_hash(variable: int, level: int) -> int:
-    """A state's hash is the XOR of these."""
-    return mix(variable << 8, level)
+# Multiplying by this spreads neighbouring hashes over the table.
+_SCATTER = 0x2545F4914F6CDD1D
 
 
 @inner
@@ -26,13 +22,14 @@ def explore(
     A node's ``pending`` is 0 unless it lies inside a random-order round, and so is no state of the dynamics.
     """
     free, width, levels = subnet.sizes[FREE], subnet.sizes[WIDTH], graph.levels
+    _choose_weights(graph, subnet)
     for slot in range(len(graph.slots)):
         graph.slots[slot] = -1
     count = 0
     for i in range(width):
         levels[i] = subnet.low[i] if everywhere else start[i]
     while True:
-        _admit(graph, count, _hash_of(graph, count * width, free), 0)
+        _admit(graph, count, count if everywhere else _hash_of(graph, subnet, 0), 0)
         count += 1
         is_carrying = True
         for i in range(width):
@@ -60,11 +57,16 @@ def explore(
                 levels[count * width + i] = level
                 if i:
                     continue
-                state_hash, left = _hash_of(graph, count * width, free), 0
+                state_hash, left = _hash_of(graph, subnet, count * width), 0
+            elif scheme == ASYNC and everywhere:
+                # Every node is there, numbered by its hash. An edge that is no move is overwritten.
+                graph.edges[edges] = node + (level - levels[here + i]) * graph.weights[i]
+                edges += level != levels[here + i]
+                continue
             elif i >= free or (scheme == ASYNC and level == levels[here + i]):
                 continue
             else:
-                state_hash = graph.hashes[node] ^ level_hash(i, levels[here + i]) ^ level_hash(i, level)
+                state_hash = graph.hashes[node] + (level - levels[here + i]) * graph.weights[i]
                 left = pending & ~(1 << i) if scheme == RANDOM_ORDER else 0
             successor = _admit(graph, count, state_hash, left)
             if successor == count:
@@ -87,9 +89,9 @@ def explore(
 def find_terminal_components(graph: Graph, count: int, scratch: Ints) -> int:
     """Tarjan's algorithm. Fills the graph's ``members`` and returns the number of terminal components."""
     visit, lowest, next_edge, path, stack = scratch[0], scratch[1], scratch[2], scratch[3], scratch[4]
-    unvisited, finished = -1, count
+    has_exit, unvisited, finished = scratch[5], -1, count
     for node in range(count):
-        visit[node] = unvisited
+        visit[node], has_exit[node] = unvisited, False
     visited = height = components = graph.member_start[0] = 0
     for origin in range(count):
         depth = 0 if visit[origin] == unvisited else -1
@@ -100,22 +102,24 @@ def find_terminal_components(graph: Graph, count: int, scratch: Ints) -> int:
                 visit[node], lowest[node], next_edge[node] = visited, visited, graph.edge_start[node]
                 stack[height] = node
                 visited, height = visited + 1, height + 1
-            if next_edge[node] < graph.edge_start[node + 1]:
-                successor = graph.edges[next_edge[node]]
-                if visit[successor] == unvisited:
-                    depth += 1
-                    path[depth] = successor
-                else:
-                    lowest[node] = min(lowest[node], lowest[successor])
-                    next_edge[node] += 1
+            edge, end, low = int(next_edge[node]), graph.edge_start[node + 1], int(lowest[node])
+            leaves = False
+            while edge < end and visit[graph.edges[edge]] != unvisited:
+                low = min(low, lowest[graph.edges[edge]])
+                leaves |= lowest[graph.edges[edge]] == finished
+                edge += 1
+            next_edge[node], lowest[node] = edge, low
+            has_exit[node] |= leaves
+            if edge < end:
+                depth += 1
+                path[depth] = graph.edges[edge]
                 continue
             depth -= 1
-            if lowest[node] == visit[node]:
+            if low == visit[node]:
                 top, is_terminal = height, True
                 while height == top or stack[height] != node:
                     height -= 1
-                    for edge in range(graph.edge_start[stack[height]], graph.edge_start[stack[height] + 1]):
-                        is_terminal &= lowest[graph.edges[edge]] != finished
+                    is_terminal &= not has_exit[stack[height]]
                 first = graph.member_start[components]
                 for i in range(height, top):
                     lowest[stack[i]] = finished
@@ -127,10 +131,19 @@ def find_terminal_components(graph: Graph, count: int, scratch: Ints) -> int:
 
 
 @inner
-def _hash_of(graph: Graph, offset: int, free: int) -> int:
+def _choose_weights(graph: Graph, subnet: Subnetwork) -> None:
+    """While the states are few, a hash numbers them in order. Further variables get random weights."""
+    states = 1
+    for i in range(subnet.sizes[WIDTH]):
+        graph.weights[i] = states if states < graph.max_states else mix(0, i)
+        states = min(states * (subnet.high[i] - subnet.low[i] + 1), graph.max_states)
+
+
+@inner
+def _hash_of(graph: Graph, subnet: Subnetwork, offset: int) -> int:
     state_hash = 0
-    for i in range(free):
-        state_hash ^= level_hash(i, graph.levels[offset + i])
+    for i in range(subnet.sizes[FREE]):
+        state_hash += (graph.levels[offset + i] - subnet.low[i]) * graph.weights[i]
     return state_hash
 
 
@@ -138,7 +151,7 @@ def _hash_of(graph: Graph, offset: int, free: int) -> int:
 def _admit(graph: Graph, candidate: int, state_hash: int, pending: int) -> int:
     """The number of a node: ``candidate`` if it is new."""
     mask = len(graph.slots) - 1
-    slot = (state_hash ^ pending * 0x9E3779B1) & mask
+    slot = ((state_hash + (pending << 20)) * _SCATTER >> 32) & mask
     while graph.slots[slot] >= 0:
         node = graph.slots[slot]
         if graph.hashes[node] == state_hash and graph.pending[node] == pending:

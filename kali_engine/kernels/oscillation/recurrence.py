@@ -11,8 +11,9 @@ every branch has met all the events that are wanted. If the search fails, nothin
 """
 
 from kali_engine.compile.network import ASYNC, Network
+from kali_engine.core.arrays import Ints
 from kali_engine.kernels.native.jit import below, inner, mix
-from kali_engine.kernels.native.rows import Row, any_lane, every_lane, load, only_lane, store
+from kali_engine.kernels.native.rows import Row, any_lane, copy_rows, every_lane, load, only_lane, store
 from kali_engine.kernels.oscillation.branching import split
 from kali_engine.kernels.oscillation.events import compile_events
 from kali_engine.kernels.oscillation.minimality import finds_smaller_trap_space
@@ -32,9 +33,13 @@ from kali_engine.kernels.oscillation.subspaces import (
 )
 from kali_engine.kernels.oscillation.workspace import Workspace
 
-# All in sweeps rather than seconds, so that the answer is the same on every machine. Most proofs need less
-# than the first budget. Most of the others would fail, and a counterexample shows that sooner.
-_FIRST_BUDGET, _BUDGET = 32, 512
+# All in sweeps rather than seconds, so that the answer is the same on every machine.
+_BUDGET = 512
+# Most proofs are done by then. Most of the others would fail, and a counterexample shows that sooner.
+_DOUBT_AFTER = 16
+# Asynchronous sweeps begin in the model's order, which tends to follow the signals. But an order can hide an
+# event, so from then on it changes, though only as often as leaves the processor time to learn its branches.
+_SHUFFLE_FROM, _SHUFFLE_EVERY = 32, 8
 # The search gives up once it has so often had no lanes for its new branches.
 _MAX_CROWDED = 8
 
@@ -42,74 +47,75 @@ _MAX_CROWDED = 8
 @inner
 def recur_everywhere(network: Network, work: Workspace, wanted: int) -> bool:
     """Whether all the wanted events are proved to occur in each attractor. Not for synchronous updating."""
-    is_proved, is_cut_short = _search(network, work, wanted, _FIRST_BUDGET)
-    if is_cut_short and not _finds_counterexample(network, work, wanted):
-        is_proved, _ = _search(network, work, wanted, _BUDGET)
-    return is_proved
+    spaces, free = work.spaces, work.subnet.sizes[FREE]
+    events, is_async = _prepare(network, work, wanted), network.programs.scheme == ASYNC
+    branches, crowded = only_lane(0), 0
+    for sweep in range(_BUDGET):
+        learning = _sweep(work, events, sweep) if is_async else _round(work, sweep)
+        branches &= _note_events(work, events)
+        if not any_lane(branches):
+            return True
+        stuck = branches & ~learning & _unknown(spaces, STATE, spaces.first_row[free])
+        if any_lane(stuck):
+            branches, has_room = split(work, events, branches, stuck, mix(1, sweep))
+            crowded += not has_room
+        if crowded == _MAX_CROWDED or (sweep == _DOUBT_AFTER and _finds_counterexample(work, events)):
+            break
+    return False
 
 
 @inner
-def _finds_counterexample(network: Network, work: Workspace, wanted: int) -> bool:
-    """Whether a smaller trap space turns up in which a wanted event never occurs."""
-    if not finds_smaller_trap_space(work, TREATED):
-        return False
-    events = compile_events(network, work.subnet, wanted, work.spaces)
-    evaluate(work.spaces, work.subnet.sizes[FREE])
-    lanes = every_lane(False)
-    for event in range(events):
-        lanes |= load(work.spaces.rows, EVENTS + 2 * event)
-    return any_lane(lanes)
-
-
-@inner
-def _search(network: Network, work: Workspace, wanted: int, budget: int) -> tuple[bool, bool]:
-    """Whether the proof succeeds within some sweeps, and whether it was only the budget that stopped it."""
+def _prepare(network: Network, work: Workspace, wanted: int) -> int:
+    """Put the whole space in every lane, with no event met. Returns the number of events."""
     spaces, proof, free = work.spaces, work.proof, work.subnet.sizes[FREE]
     compile_rules(work.subnet, TREATED, spaces)
     events = compile_events(network, work.subnet, wanted, spaces)
     fill_rows(spaces.rows, STATE, spaces.first_row[free], True)
     fill_rows(proof.unmet, 0, events, True)
     for i in range(free):
-        proof.order[i] = i
-    for bit in range(spaces.first_row[free]):
-        proof.is_watched[bit] = False
-    for k in range(spaces.start[free], spaces.start[free + 1]):
-        proof.is_watched[spaces.operations[k, SELECTOR]] = True
-    branches, crowded = only_lane(0), 0
-    for sweep in range(budget):
-        if network.programs.scheme == ASYNC:
-            learning = _sweep(work, events, mix(0, sweep))
-        else:
-            learning = _round(work, mix(0, sweep))
-        branches &= _note_events(work, events)
-        if not any_lane(branches):
-            return True, False
-        stuck = branches & ~learning & _unknown(spaces, STATE, spaces.first_row[free])
-        if any_lane(stuck):
-            branches, has_room = split(work, events, branches, stuck, mix(1, sweep))
-            crowded += not has_room
-            if crowded == _MAX_CROWDED:
-                return False, False
-    return False, True
+        proof.order[i], proof.is_observed[i] = i, False
+        for k in range(spaces.start[free], spaces.start[free + 1]):
+            proof.is_observed[i] |= (
+                spaces.first_row[i] <= spaces.operations[k, SELECTOR] < spaces.first_row[i + 1]
+            )
+    return events
 
 
 @inner
-def _sweep(work: Workspace, events: int, stream: int) -> Row:
+def _finds_counterexample(work: Workspace, events: int) -> bool:
+    """Whether a smaller trap space turns up in which one of the events never occurs."""
+    spaces, free, lanes = work.spaces, work.subnet.sizes[FREE], every_lane(False)
+    copy_rows(spaces.rows, STATE, work.proof.saved, 0, spaces.first_row[free] - STATE)
+    if finds_smaller_trap_space(work, TREATED):
+        evaluate(spaces, free)
+        for event in range(events):
+            lanes |= load(spaces.rows, EVENTS + 2 * event)
+    copy_rows(work.proof.saved, 0, spaces.rows, STATE, spaces.first_row[free] - STATE)
+    return any_lane(lanes)
+
+
+@inner
+def _sweep(work: Workspace, events: int, sweep: int) -> Row:
     """Update the variables asynchronously, and return the lanes that came to know more.
 
     A walk may pass over any variable, so those whose rule is undecided keep their level.
     """
     spaces, learning = work.spaces, every_lane(False)
-    for i in range(work.subnet.sizes[FREE]):
-        draw, first, end = mix(stream, i), spaces.first_row[i], spaces.first_row[i + 1]
+    order, free = work.proof.order, work.subnet.sizes[FREE]
+    if sweep >= _SHUFFLE_FROM and not sweep % _SHUFFLE_EVERY:
+        _shuffle(order, free, mix(2, sweep))
+    for turn in range(free):
+        i = order[turn]
+        draw, first, end = mix(sweep << 32, i), spaces.first_row[i], spaces.first_row[i + 1]
         evaluate(spaces, i)
         unknown, decided = _unknown(spaces, first, end), ~_unknown(spaces, NEXT, NEXT + end - first)
-        # Without some that are passed over, variables that always flip would stay in step.
-        take_next_level(spaces, i, decided & (unknown | toss(spaces, draw) | toss(spaces, draw >> 12)))
+        # One in eight is passed over, or variables that always flip would stay in step.
+        moving = toss(spaces, draw) | toss(spaces, draw >> 12) | toss(spaces, draw >> 24)
+        take_next_level(spaces, i, decided & (unknown | moving))
         learning |= unknown & decided
         if spaces.reads_itself[i]:
-            learning |= _leave_one_end(spaces, i, draw >> 24 & 1)
-        if _is_watched(work, i):
+            learning |= _leave_one_end(spaces, i, draw >> 36 & 1)
+        if work.proof.is_observed[i]:
             _note_events(work, events)
     return learning
 
@@ -136,17 +142,15 @@ def _leave_one_end(spaces: Subspaces, i: int, value: int) -> Row:
 
 
 @inner
-def _round(work: Workspace, stream: int) -> Row:
+def _round(work: Workspace, sweep: int) -> Row:
     """Update each variable once, in a random order, and return the lanes that came to know more.
 
     Those whose rule is undecided go last, and their level is then unknown unless the others decide it.
     """
     spaces, order, put_off, free = work.spaces, work.proof.order, work.proof.put_off, work.subnet.sizes[FREE]
     learning = forgetting = every_lane(False)
+    _shuffle(order, free, mix(2, sweep))
     for turn in range(2 * free):
-        if turn < free:
-            place = turn + below(mix(stream, turn), free - turn)
-            order[turn], order[place] = order[place], order[turn]
         i = order[turn if turn < free else turn - free]
         first, end = spaces.first_row[i], spaces.first_row[i + 1]
         evaluate(spaces, i)
@@ -160,6 +164,13 @@ def _round(work: Workspace, stream: int) -> Row:
 
 
 @inner
+def _shuffle(order: Ints, count: int, stream: int) -> None:
+    for turn in range(count):
+        place = turn + below(mix(stream, turn), count - turn)
+        order[turn], order[place] = order[place], order[turn]
+
+
+@inner
 def _note_events(work: Workspace, events: int) -> Row:
     """Note the events that occur in all the states of a branch. Returns the lanes that still lack some."""
     unmet, lacking = work.proof.unmet, every_lane(False)
@@ -168,14 +179,6 @@ def _note_events(work: Workspace, events: int) -> Row:
         store(unmet, event, load(unmet, event) & load(work.spaces.rows, EVENTS + 2 * event))
         lacking |= load(unmet, event)
     return lacking
-
-
-@inner
-def _is_watched(work: Workspace, i: int) -> bool:
-    is_watched = False
-    for bit in range(work.spaces.first_row[i], work.spaces.first_row[i + 1], 2):
-        is_watched |= work.proof.is_watched[bit]
-    return is_watched
 
 
 @inner

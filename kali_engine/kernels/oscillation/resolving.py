@@ -11,7 +11,7 @@ from kali_engine.kernels.oscillation.answers import (
     variants_with_space,
 )
 from kali_engine.kernels.oscillation.events import observed_combinations, variants_in_doubt
-from kali_engine.kernels.oscillation.graph import GAVE_UP, explore, find_terminal_components, level_hash
+from kali_engine.kernels.oscillation.graph import GAVE_UP, explore, find_terminal_components
 from kali_engine.kernels.oscillation.memo import NOT_STORED, recall, remember
 from kali_engine.kernels.oscillation.minimality import finds_smaller_trap_space
 from kali_engine.kernels.oscillation.reachability import reaches_too_many
@@ -35,6 +35,8 @@ from kali_engine.kernels.oscillation.workspace import (
 )
 
 _TRIAL_SWEEPS = 64
+# A graph of so many nodes takes about as long as a proof.
+_CHEAP_NODES = 256
 # What is remembered of a subnetwork. Each has a key of its own.
 _FROM_STATE, _AT_ONCE, _AFTER_WAITING, _SEARCHED = range(4)
 # As a set of events: the observed value is at its lowest.
@@ -94,7 +96,7 @@ def _proves_first(network: Network, is_condition: bool) -> bool:
 @inner
 def _is_costly_to_list(network: Network, work: Workspace) -> bool:
     nodes_a_state = 1 << min(work.subnet.sizes[FREE], 16) if network.programs.scheme == RANDOM_ORDER else 1
-    return space_size(work.subnet) * nodes_a_state > MAX_LISTED_STATES
+    return space_size(work.subnet) * nodes_a_state > _CHEAP_NODES
 
 
 @inner
@@ -176,7 +178,7 @@ def resolve_state(network: Network, work: Workspace, key: int) -> tuple[int, int
     """The status and the answer for a walk that is in the state ``work.reduction.state``."""
     reduction, subnet, state_key = work.reduction, work.subnet, mix(key, _FROM_STATE)
     for i in range(reduction.sizes[UPSTREAM_COUNT]):
-        state_key ^= level_hash(reduction.upstream[i], reduction.state[reduction.upstream[i]])
+        state_key ^= _level_hash(reduction.upstream[i], reduction.state[reduction.upstream[i]])
     status, answer = recall(work.memo, state_key)
     if status != NOT_STORED:
         return status, answer
@@ -191,7 +193,7 @@ def resolve_state(network: Network, work: Workspace, key: int) -> tuple[int, int
             state_key = mix(key, _FROM_STATE)
             for i in range(subnet.sizes[FREE]):
                 level = work.graph.levels[node * subnet.sizes[WIDTH] + i]
-                state_key ^= level_hash(subnet.variables[i], level)
+                state_key ^= _level_hash(subnet.variables[i], level)
             remember(work.memo, state_key, SETTLED, answer)
     return SETTLED, answer
 
@@ -253,3 +255,9 @@ def _common_answer(network: Network, work: Workspace, count: int) -> tuple[bool,
             return False, 0
         common = answer
     return True, common
+
+
+@inner
+def _level_hash(variable: int, level: int) -> int:
+    """A state is remembered by the XOR of these."""
+    return mix(variable << 8, level)

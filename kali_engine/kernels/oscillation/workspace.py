@@ -20,7 +20,7 @@ MAX_LISTED_STATES = 4096
 # Where a verdict would otherwise be in doubt, the whole graph of a trap space this large is built.
 MAX_SEARCHED_STATES = 2**16
 # A proof of recurrence counts the tests of a bit with so many binary digits.
-SCORE_DIGITS = 4
+SCORE_DIGITS = 6
 # Under random-order updating, a node of the graph is a state and the variables still to update in its round.
 MAX_ROUND_NODES = 2**18
 MAX_ROUND_VARIABLES = 12
@@ -56,6 +56,7 @@ class Graph(NamedTuple):
     """A subnetwork's state transition graph. Its terminal components are the attractors."""
 
     levels: NDArray[np.uint8]  # the nodes' states, end to end
+    weights: Hashes  # a state's hash is the sum of its levels, counted from the lowest, times these
     hashes: Hashes
     pending: Ints
     edge_start: Ints
@@ -70,11 +71,12 @@ class Proof(NamedTuple):
     """What a proof of recurrence keeps beside the subspaces of its branches."""
 
     unmet: Rows  # for each event, the lanes that have not met it
-    is_watched: Flags  # the bits that the events depend on
+    is_observed: Flags  # the variables that the events depend on
     order: Ints  # of the updates in a round
     put_off: Rows  # for each variable, the lanes that update it at the end of the round
     scores: Rows  # for each bit, how good it would be to split on, and then the best of those
     chosen: Rows  # for each bit, the lanes that split on it
+    saved: Rows  # the subspaces, while their rows are used to look for a counterexample
 
 
 class Workspace(NamedTuple):
@@ -83,7 +85,7 @@ class Workspace(NamedTuple):
     graph: Graph
     second_graph: Graph
     start: Ints  # the state to explore from
-    scratch: Ints  # five rows, each as long as any graph, or as the halves of any subnetwork
+    scratch: Ints  # six rows, each as long as any graph, or as the halves of any subnetwork
     seen: Hashes
     memo: Hashes  # the remembered answers, shared by all threads
     # The same answers by a hash of the lane's whole trap space, which is found without reducing it.
@@ -144,10 +146,11 @@ def new_workspace(network: Network, space: NDArray[np.int64], memo: Hashes) -> W
     )
     proof = Proof(
         unmet=new_rows(MAX_EVENTS),
-        is_watched=flags(halves),
+        is_observed=flags(count),
         order=_ints(count),
         put_off=new_rows(count),
         scores=new_rows((bits + 1) * SCORE_DIGITS),
+        saved=new_rows(2 * bits),
         chosen=new_rows(bits),
     )
     return Workspace(
@@ -156,7 +159,7 @@ def new_workspace(network: Network, space: NDArray[np.int64], memo: Hashes) -> W
         graph=_new_graph(count, capacity, degree, MAX_LISTED_STATES),
         second_graph=_new_graph(count, capacity, degree, MAX_LISTED_STATES),
         start=_ints(count),
-        scratch=_ints(5, max(capacity, halves) + 1),
+        scratch=_ints(6, max(capacity, halves) + 1),
         seen=np.empty(2 * MAX_LISTED_STATES, np.int64),
         memo=memo,
         space_memo=new_table(2**16),
@@ -175,7 +178,7 @@ def enlarged(work: Workspace, network: Network, max_states: int) -> Workspace:
     return work._replace(
         graph=_new_graph(count, max_states, degree, max_states),
         second_graph=_new_graph(count, max_states, degree, max_states),
-        scratch=_ints(5, max(max_states + 1, work.scratch.shape[1])),
+        scratch=_ints(6, max(max_states + 1, work.scratch.shape[1])),
         seen=np.empty(2 * max_states, np.int64),
     )
 
@@ -183,10 +186,11 @@ def enlarged(work: Workspace, network: Network, max_states: int) -> Workspace:
 def _new_graph(variables: int, capacity: int, degree: int, max_states: int) -> Graph:
     return Graph(
         levels=np.empty((capacity + 1) * variables + COPIED_BYTES, np.uint8),
+        weights=np.empty(variables, np.int64),
         hashes=np.empty(capacity + 1, np.int64),
         pending=_ints(capacity + 1),
         edge_start=_ints(capacity + 1),
-        edges=_ints(capacity * degree),
+        edges=_ints(capacity * degree + 1),
         slots=_ints(2 * capacity),
         members=_ints(capacity),
         member_start=_ints(capacity + 1),
