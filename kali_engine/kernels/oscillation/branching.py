@@ -20,15 +20,16 @@ _ROTATIONS = 6
 
 @inner
 def split(work: Workspace, events: int, branches: Row, stuck: Row, stream: int) -> tuple[Row, bool]:
-    """Split the stuck branches that have an unknown bit. Returns all branches, and whether there was room."""
+    """Split the stuck branches that have an unknown bit. Returns the new ones, and whether all found room."""
     rows, chosen, end = work.spaces.rows, work.proof.chosen, work.spaces.first_row[work.subnet.sizes[FREE]]
-    stuck = _choose_bits(work, stuck)
+    stuck, spare = _choose_bits(work, stuck), ~branches
     for attempt in range(_ROTATIONS):
         draw = mix(stream, attempt)
         words, places = draw >> 6, draw & 63
-        children = rotate_lanes(stuck, words, places) & ~branches
+        children = rotate_lanes(stuck, words, places) & spare
         if any_lane(children):
             parents = rotate_lanes(children, -words, -places)
+            # The child takes the states that have the chosen bit set, and the parent keeps the others.
             for bit in range(STATE, end, 2):
                 splitting = load(chosen, (bit - STATE) >> 1) & parents
                 _copy_lanes(rows, bit, ~splitting, words, places, children)
@@ -36,12 +37,13 @@ def split(work: Workspace, events: int, branches: Row, stuck: Row, stream: int) 
                 store(rows, bit + 1, load(rows, bit + 1) & ~splitting)
             for event in range(events):
                 _copy_lanes(work.proof.unmet, event, parents, words, places, children)
-            branches, stuck = branches | children, stuck & ~parents
-    return branches, not any_lane(stuck)
+            spare, stuck = spare & ~children, stuck & ~parents
+    return ~(branches | spare), not any_lane(stuck)
 
 
 @inner
 def _copy_lanes(rows: Rows, index: int, mask: Row, words: int, places: int, children: Row) -> None:
+    """Give each child its parent's bit of a row, or 0 if the parent is not in the mask."""
     row = load(rows, index)
     store(rows, index, row & ~children | rotate_lanes(row & mask, words, places) & children)
 

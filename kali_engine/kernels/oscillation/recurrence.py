@@ -42,6 +42,9 @@ _DOUBT_AFTER = 16
 _SHUFFLE_FROM, _SHUFFLE_EVERY = 32, 8
 # The search gives up once it has so often had no lanes for its new branches.
 _MAX_CROWDED = 8
+# A round loses the levels that it cannot decide, often faster than one split would gain them.
+_SPLITS_A_ROUND = 6
+_PASSES_A_ROUND = 3
 
 
 @inner
@@ -55,10 +58,13 @@ def recur_everywhere(network: Network, work: Workspace, wanted: int) -> bool:
         branches &= _note_events(work, events)
         if not any_lane(branches):
             return True
-        stuck = branches & ~learning & _unknown(spaces, STATE, spaces.first_row[free])
-        if any_lane(stuck):
-            branches, has_room = split(work, events, branches, stuck, mix(1, sweep))
-            crowded += not has_room
+        stuck, has_room = branches & ~learning, True
+        for turn in range(1 if is_async else _SPLITS_A_ROUND):
+            stuck &= _unknown(spaces, STATE, spaces.first_row[free])
+            if has_room and any_lane(stuck):
+                children, has_room = split(work, events, branches, stuck, mix(sweep << 32, ~turn))
+                branches, stuck = branches | children, stuck | children
+        crowded += not has_room
         if crowded == _MAX_CROWDED or (sweep == _DOUBT_AFTER and _finds_counterexample(work, events)):
             break
     return False
@@ -145,21 +151,25 @@ def _leave_one_end(spaces: Subspaces, i: int, value: int) -> Row:
 def _round(work: Workspace, sweep: int) -> Row:
     """Update each variable once, in a random order, and return the lanes that came to know more.
 
-    Those whose rule is undecided go last, and their level is then unknown unless the others decide it.
+    Those whose rule is undecided are put off until the others decide it. If they do not, the level is lost.
     """
     spaces, order, put_off, free = work.spaces, work.proof.order, work.proof.put_off, work.subnet.sizes[FREE]
     learning = forgetting = every_lane(False)
     _shuffle(order, free, mix(2, sweep))
-    for turn in range(2 * free):
-        i = order[turn if turn < free else turn - free]
-        first, end = spaces.first_row[i], spaces.first_row[i + 1]
-        evaluate(spaces, i)
-        unknown, decided = _unknown(spaces, first, end), ~_unknown(spaces, NEXT, NEXT + end - first)
-        moving = decided if turn < free else load(put_off, i)
-        store(put_off, i, ~moving)
-        take_next_level(spaces, i, moving)
-        learning |= moving & unknown & decided
-        forgetting |= moving & ~unknown & ~decided
+    fill_rows(put_off, 0, free, True)
+    for turn in range(_PASSES_A_ROUND):
+        for place in range(free):
+            i = order[place]
+            if not any_lane(load(put_off, i)):
+                continue
+            first, end = spaces.first_row[i], spaces.first_row[i + 1]
+            evaluate(spaces, i)
+            unknown, decided = _unknown(spaces, first, end), ~_unknown(spaces, NEXT, NEXT + end - first)
+            moving = load(put_off, i) & (decided | every_lane(turn == _PASSES_A_ROUND - 1))
+            store(put_off, i, load(put_off, i) & ~moving)
+            take_next_level(spaces, i, moving)
+            learning |= moving & unknown & decided
+            forgetting |= moving & ~unknown & ~decided
     return learning & ~forgetting
 
 

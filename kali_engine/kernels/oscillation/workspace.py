@@ -73,7 +73,7 @@ class Proof(NamedTuple):
     unmet: Rows  # for each event, the lanes that have not met it
     is_observed: Flags  # the variables that the events depend on
     order: Ints  # of the updates in a round
-    put_off: Rows  # for each variable, the lanes that update it at the end of the round
+    put_off: Rows  # for each variable, the lanes that have yet to update it in the round
     scores: Rows  # for each bit, how good it would be to split on, and then the best of those
     chosen: Rows  # for each bit, the lanes that split on it
     saved: Rows  # the subspaces, while their rows are used to look for a counterexample
