@@ -61,7 +61,6 @@ class Programs(NamedTuple):
     variable_of: Ints  # for each bit
     scheduled: Ints  # the variables that are not inputs
     movable: Ints  # those of them that matter to the question. The others are left as they start
-    by_influence: Ints  # the same, those with the most readers first
     is_movable: Flags
     rules: Ints  # for each variable, all that most updates need
     gates: Ints  # the others of a rule that takes several. They come first
@@ -166,7 +165,6 @@ class CompiledRules:
             variable_of=_ints([v for v, bits in enumerate(self._max_levels) for _ in range(bits)]),
             scheduled=_ints(self.movable),
             movable=_ints(movable),
-            by_influence=_ints(sorted(movable, key=lambda variable: -len(readers[variable]))),
             is_movable=is_movable,
             rules=np.concatenate([self._rules, columns], axis=1),
             gates=self._earlier_gates,

@@ -11,8 +11,7 @@ All lanes take the same walk at once. `walking.walk_tile` gives the lanes their 
    until a check is due.
 3. At a check, `trap_spaces.find_trap_spaces` works out what can still change in each lane.
 4. `classifying.classify_lanes` decides the lanes whose outcome is the same throughout that trap space. Most
-   walks end here. In a trap space too large to list, it also accepts a violation that
-   `trap_spaces.record_violations` observed since the last check. That is an approximation.
+   walks end here.
 5. `waiting.resolve_ready_lanes` picks the undecided lanes whose trap space has stopped shrinking.
    `oscillating.resolve_lanes` hands them to `kali_engine.kernels.oscillation`, which lists their attractors,
    proves what happens in them or, failing both, approximates them by a minimal trap space.

@@ -8,30 +8,27 @@ from kali_engine.compile.programs import FIRST_STATE
 from kali_engine.core.outcomes import DE_NOVO, GOOD, PATHOLOGICAL
 from kali_engine.kernels.classify.context import Context
 from kali_engine.kernels.classify.counting import conclude
-from kali_engine.kernels.classify.minimality import are_minimal
 from kali_engine.kernels.classify.playing import can_be_clear, can_be_set
 from kali_engine.kernels.classify.tile import CYCLING, LIKE_UNTREATED, NOT_PATHO, NOT_PHYSIO, OPEN
 from kali_engine.kernels.classify.trap_spaces import free_lanes
 from kali_engine.kernels.native.jit import inner
 from kali_engine.kernels.native.rows import Row, any_lane, every_lane, first_lane, lane_bit, load, store
 from kali_engine.kernels.oscillation.answers import range_signature
-from kali_engine.kernels.oscillation.statuses import APPROXIMATED, SETTLED
+from kali_engine.kernels.oscillation.statuses import SETTLED
 
 # No attractor has this signature, so it falls in the category for all that are not listed.
 _UNLISTED = -1
 
 
 @inner
-def classify_lanes(context: Context, watched: Row) -> None:
-    """Conclude the open lanes that their trap space decides, or, if ``watched``, an observed violation."""
+def classify_lanes(context: Context) -> None:
+    """Conclude the open lanes that their trap space decides."""
     marks = context.tile.marks
     cycling = load(marks, OPEN) & load(marks, CYCLING)
     if context.network.classifies:
         _classify_by_rules(context, cycling)
     else:
         _classify_by_observation(context, cycling)
-    if any_lane(watched & load(marks, OPEN)):
-        _classify_by_violation(context, watched & load(marks, OPEN))
 
 
 @inner
@@ -53,28 +50,6 @@ def _classify_by_rules(context: Context, cycling: Row) -> None:
     store(marks, LIKE_UNTREATED, load(marks, LIKE_UNTREATED) | alike)
     is_sure = ~can_be_clear(space, like_physio) | not_physio & (not_patho | ~can_be_clear(space, like_patho))
     conclude_classes(context, load(marks, OPEN) & is_sure, SETTLED)
-
-
-@inner
-def _classify_by_violation(context: Context, lanes: Row) -> None:
-    """If a lane still shows an unwanted state late in its walk, and its oscillation cannot narrow further,
-    count the walk as not good.
-
-    This is an approximation, and is counted as one: it takes that state to be part of the attractor. "Cannot
-    narrow further" means that the lane's trap space is proved minimal.
-    """
-    programs, tile, marks = context.network.programs, context.tile, context.tile.marks
-    if context.network.classifies:
-        not_physio = load(tile.violated, 0) & ~with_free_mutation(context)
-        not_physio |= load(marks, NOT_PHYSIO)
-        not_patho = load(tile.violated, 1) | load(marks, NOT_PATHO)
-        lanes &= not_physio & (not_patho | ~can_be_clear(tile.space, programs.output_row + 1))
-        minimal = are_minimal(programs, tile, lanes)
-        conclude(context, minimal & not_patho, APPROXIMATED, DE_NOVO)
-        conclude(context, minimal & ~not_patho, APPROXIMATED, PATHOLOGICAL)
-    else:
-        minimal = are_minimal(programs, tile, lanes & load(tile.violated, 0))
-        conclude(context, minimal, APPROXIMATED, _UNLISTED)
 
 
 @inner

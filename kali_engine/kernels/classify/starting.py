@@ -14,7 +14,7 @@ from kali_engine.compile.programs import FIRST_STATE
 from kali_engine.core.arrays import Ints
 from kali_engine.kernels.classify.moving import step_together, update, wake_all
 from kali_engine.kernels.classify.playing import can_be_set, set_row
-from kali_engine.kernels.classify.tile import CYCLING, LIVE, PROBED, UNTREATED, Tile
+from kali_engine.kernels.classify.tile import CYCLING, LIVE, UNTREATED, Tile
 from kali_engine.kernels.native.jit import below, inlined, inner, mix
 from kali_engine.kernels.native.rows import (
     Row,
@@ -50,7 +50,6 @@ def load_bullets(programs: Programs, tile: Tile, targets: Ints, levels: Ints, la
     """Give lane i the i-th bullet, for so many lanes. A target of -1 is padding."""
     for variable in range(len(programs.rules)):
         set_row(tile.state, programs.unforced_row + variable, every_lane(True))
-    store(tile.marks, PROBED, every_lane(False))
     for bit in range(len(tile.forced)):
         store(tile.forced, bit, every_lane(False))
     store(tile.marks, LIVE, first_lanes(lanes))

@@ -24,12 +24,10 @@ NOT_PHYSIO = 5  # those that are known to end in no physiological attractor
 NOT_PATHO = 6  # likewise, in none of the untreated variant
 UNSURE = 7  # those for which the slow path left a question unanswered
 USED_TRAP_SPACE = 8  # those for which it answered one by trap-space approximation
-PROBED = 9  # those that have a trap space in `probed_space`
-PROVED = 10  # those in which that space was proved minimal
-IN_DOUBT = 11  # those whose present walk was judged on a trap space
-LIKE_UNTREATED = 12  # those that move as the untreated variant would, and so reach no de novo attractor
-UNTREATED = 13  # those that have no bullet
-_MARKS = 14
+IN_DOUBT = 9  # those whose present walk was judged on a trap space
+LIKE_UNTREATED = 10  # those that move as the untreated variant would, and so reach no de novo attractor
+UNTREATED = 11  # those that have no bullet
+_MARKS = 12
 
 
 class Tile(NamedTuple):
@@ -48,18 +46,10 @@ class Tile(NamedTuple):
     turns: NDArray[np.int64]  # for each variable, a bit for each place that it has in that order
     listed: Ints  # the variables of a round, or those that are awake
     queue: Ints  # the variables whose range in the trap space is to be computed again
-    violated: Rows  # for each output, the lanes in which it was seen to be 0 since the last check
     # For when each lane takes a walk of its own.
     streams: NDArray[np.int64]
     lanes: Ints  # the numbers of some of them
     choosing: Rows  # for each scheduled variable and each of a few steps, the lanes that update it then
-    # For proving spaces minimal. Like `space`, these have a row for each value of a bit.
-    probed_space: Rows
-    fixable: Rows
-    trial: Rows
-    tried: Rows
-    assuming: Rows  # the lanes that make each assumption
-    assumed: Ints  # its variable and its row
 
 
 def new_tile(programs: Programs) -> Tile:
@@ -82,14 +72,7 @@ def new_tile(programs: Programs) -> Tile:
         listed=np.zeros(variables, np.int32),
         turns=np.zeros(variables + 1, np.int64),
         queue=new_queue(variables),
-        violated=new_rows(int(programs.first_output[-1])),
         streams=np.zeros(LANES, np.int64),
         lanes=np.zeros(LANES, np.int32),
         choosing=new_rows(WORDS * min(len(programs.scheduled), LANES)),
-        probed_space=new_rows(2 * bits),
-        fixable=new_rows(2 * programs.row_count),
-        trial=new_rows(2 * programs.row_count),
-        tried=new_rows(2 * bits),
-        assuming=new_rows(2 * bits),
-        assumed=np.zeros((2 * bits, 2), np.int32),
     )

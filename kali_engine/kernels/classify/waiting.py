@@ -1,43 +1,24 @@
-"""What an undecided lane does after a check: walk on, be watched for a violation, or take the slow path."""
+"""What an undecided lane does after a check: walk on, or take the slow path."""
 
 from kali_engine.compile.network import SYNC
 from kali_engine.kernels.classify.context import Context
 from kali_engine.kernels.classify.oscillating import resolve_lanes
 from kali_engine.kernels.classify.starting import save_state
-from kali_engine.kernels.classify.tile import CYCLING, OPEN, UNTREATED
+from kali_engine.kernels.classify.tile import CYCLING, OPEN
 from kali_engine.kernels.native.jit import inner
-from kali_engine.kernels.native.rows import Row, any_lane, every_lane, load, store
+from kali_engine.kernels.native.rows import Row, any_lane, every_lane, load
 from kali_engine.kernels.oscillation.workspace import MAX_LISTED_STATES
 
-# Both in sweeps. Until then, a lane in a large trap space is only watched for a violation.
-_WATCH_UNTIL = 32
-# Until then, a walk in a trap space that is not minimal is left to find its way into a smaller one.
+# For so many sweeps, a walk in a trap space that is not minimal is left to find its way into a smaller one.
 _WAIT_UNTIL = 256
 
 
 @inner
-def start_watching(context: Context, lanes: Row) -> Row:
-    """Forget the violations seen so far, and return which of the lanes to watch until the next check.
-
-    Watching is of use only where a single state can show that an attractor is not good. It leaves a doubt,
-    and every gain rests on the untreated lane, so that one takes the slow path instead.
-    """
-    network, tile = context.network, context.tile
-    one_state_decides = network.classifies or context.counters.outcome_map.is_condition
-    if network.programs.scheme == SYNC or not one_state_decides:
-        return every_lane(False)
-    for output in range(len(tile.violated)):
-        store(tile.violated, output, every_lane(False))
-    return lanes & load(tile.marks, OPEN) & ~load(tile.marks, UNTREATED)
-
-
-@inner
-def resolve_ready_lanes(context: Context, steady: Row, watched: Row, done: int) -> None:
+def resolve_ready_lanes(context: Context, steady: Row, done: int) -> None:
     """Send to the slow path the lanes that are ready to have their attractors enumerated.
 
-    A lane is ready when its trap space has stopped shrinking and, if it is watched, has been for long enough.
-    A synchronous walk is ready when it has closed its cycle, or is too long for a cycle that could be listed.
-    At the step limit every lane is ready.
+    A lane is ready when its trap space has stopped shrinking. A synchronous walk is ready when it has closed
+    its cycle, or is too long for a cycle that could be listed. At the step limit every lane is ready.
     """
     tile, sweep, limit = context.tile, context.sampling.sweep, context.sampling.step_limit
     is_sync = context.network.programs.scheme == SYNC
@@ -45,7 +26,7 @@ def resolve_ready_lanes(context: Context, steady: Row, watched: Row, done: int) 
         ready = load(tile.marks, CYCLING) | every_lane(done >= 2 * MAX_LISTED_STATES)
         save_state(tile)  # from now on, a cycle is recognised by its return to this state
     else:
-        ready = steady & ~(watched & every_lane(done < _WATCH_UNTIL * sweep))
+        ready = steady
     lanes = load(tile.marks, OPEN) & (ready | every_lane(done == limit))
     if any_lane(lanes):
         resolve_lanes(context, lanes, not is_sync and done < min(_WAIT_UNTIL * sweep, limit))

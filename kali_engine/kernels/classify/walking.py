@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from kali_engine.compile.network import ASYNC
 from kali_engine.core.arrays import Ints
 from kali_engine.kernels.classify.classifying import classify_lanes
 from kali_engine.kernels.classify.context import LONG_WALKS, Context
@@ -21,9 +20,9 @@ from kali_engine.kernels.classify.tile import (
     Tile,
 )
 from kali_engine.kernels.classify.tracing import advance_each, draw_starts, record_places
-from kali_engine.kernels.classify.trap_spaces import find_trap_spaces, record_violations
+from kali_engine.kernels.classify.trap_spaces import find_trap_spaces
 from kali_engine.kernels.classify.updating import advance, is_settled
-from kali_engine.kernels.classify.waiting import resolve_ready_lanes, start_watching
+from kali_engine.kernels.classify.waiting import resolve_ready_lanes
 from kali_engine.kernels.counters import count, drain
 from kali_engine.kernels.native.bits import is_raised
 from kali_engine.kernels.native.jit import inner, kernel
@@ -153,7 +152,7 @@ def _trace_walks(context: Context, walks: NDArray[np.int64], trace: Trace) -> No
 @inner
 def _walk_to_first_check(context: Context, trace: Trace) -> tuple[int, bool]:
     set_targets(context.network.programs, context.tile)
-    return _walk_to_check(context, trace, 1, _CHECK_INTERVAL * context.sampling.sweep, False)
+    return _walk_to_check(context, trace, 1, _CHECK_INTERVAL * context.sampling.sweep)
 
 
 @inner
@@ -164,16 +163,13 @@ def _finish_walk(context: Context, trace: Trace, first: int, done: int, are_fixe
     other bullets share its tile. The one exception is harmless: once all are at fixed points, none can move.
     """
     programs, tile, limit = context.network.programs, context.tile, context.sampling.step_limit
-    interval, watched = _CHECK_INTERVAL * context.sampling.sweep, every_lane(False)
-    # Asynchronous walks are the slowest to settle, so it takes longer for a violation to count as lasting.
-    transient = interval * (3 if programs.scheme == ASYNC else 2)
+    interval = _CHECK_INTERVAL * context.sampling.sweep
     while not is_raised(context.stop):
         lanes = load(tile.marks, OPEN)
-        steady, large = find_trap_spaces(programs, tile, are_fixed)
+        steady = find_trap_spaces(programs, tile, are_fixed)
         steady &= every_lane(done > interval)  # the first check has none to compare with
-        classify_lanes(context, watched & steady & every_lane(done > transient))
-        watched = start_watching(context, steady & large)
-        resolve_ready_lanes(context, steady, watched, done)
+        classify_lanes(context)
+        resolve_ready_lanes(context, steady, done)
         still_open = load(tile.marks, OPEN) & every_lane(done < limit)
         if len(trace.statuses):
             record_places(programs, tile, lanes & ~still_open, trace.places, first)
@@ -181,11 +177,11 @@ def _finish_walk(context: Context, trace: Trace, first: int, done: int, are_fixe
             return
         count(context.counters.digits, LONG_WALKS, still_open & every_lane(done == 2 * interval))
         next_check = done + (interval if done < 4 * interval else done)
-        done, are_fixed = _walk_to_check(context, trace, done, next_check, any_lane(watched))
+        done, are_fixed = _walk_to_check(context, trace, done, next_check)
 
 
 @inner
-def _walk_to_check(context: Context, trace: Trace, done: int, check: int, watches: bool) -> tuple[int, bool]:
+def _walk_to_check(context: Context, trace: Trace, done: int, check: int) -> tuple[int, bool]:
     """Returns the number of steps done, and whether it stopped because all lanes are at fixed points."""
     programs, tile, end = context.network.programs, context.tile, min(check, context.sampling.step_limit)
     while True:
@@ -194,8 +190,6 @@ def _walk_to_check(context: Context, trace: Trace, done: int, check: int, watche
             advance_each(programs, tile, done, until)
         else:
             advance(programs, tile, tile.streams[0], done, until, load(tile.marks, OPEN))
-        if watches:
-            record_violations(programs, tile)
         done, are_fixed = until, is_settled(programs, tile)
         if are_fixed or done == end or is_raised(context.stop):
             return done, are_fixed
