@@ -65,5 +65,5 @@ class Job:
         return largest_basins(basins, self.golden_count)
 
     def _later(self, width: int) -> Later:
-        singles = single_actions(np.arange(len(self.actions.labels)), width)
+        singles = single_actions(np.arange(len(self.actions.labels) if width > 1 else 0), width)
         return Later(*self.actions.forcing(singles), self.references)

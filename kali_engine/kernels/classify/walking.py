@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from kali_engine.core.arrays import Ints
+from kali_engine.core.arrays import Flags, Ints
 from kali_engine.kernels.classify.classifying import classify_lanes
 from kali_engine.kernels.classify.context import LONG_WALKS, Context
 from kali_engine.kernels.classify.counting import compare_with_untreated
@@ -32,7 +32,6 @@ from kali_engine.kernels.native.rows import (
     Rows,
     any_lane,
     every_lane,
-    first_lanes,
     lane_bit,
     load,
     only_lane,
@@ -54,7 +53,7 @@ class Batch(NamedTuple):
     targets: Ints
     levels: Ints
     walks: NDArray[np.int64]  # the numbers of the walks to make
-    retiring: int  # so many of the first bullets are dropped at their first forbidden attractor
+    retires: Flags  # whether each bullet is dropped at its first forbidden attractor
 
 
 class Trace(NamedTuple):
@@ -83,7 +82,10 @@ def walk_tile(question: Question, batch: Batch, second: Question, trace: Trace) 
     """
     context, lanes = question.context, len(batch.targets)
     load_bullets(context.network.programs, context.tile, batch.targets, batch.levels, lanes)
-    store(context.tile.marks, RETIRING, first_lanes(1 + batch.retiring) & ~only_lane(0))
+    retiring = every_lane(False)
+    for lane in range(lanes):
+        retiring |= only_lane(lane) & every_lane(batch.retires[lane])
+    store(context.tile.marks, RETIRING, retiring)
     if len(trace.statuses):
         _trace_walks(context, batch.walks, trace)
         return

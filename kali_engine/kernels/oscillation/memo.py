@@ -1,4 +1,4 @@
-"""A table of remembered answers. Each key has one slot, and takes it from whichever was there."""
+"""A table of remembered answers. Once it fills up, a new one takes the slot of an old one."""
 
 import mmap
 
@@ -8,6 +8,8 @@ from kali_engine.core.arrays import Hashes
 from kali_engine.kernels.native.jit import inner, mix
 
 NOT_STORED = -1
+# A key goes among these while its slot there is free. So a small screen touches few pages of memory.
+_FIRST_SLOTS = 2048
 
 
 def new_table(slots: int) -> Hashes:
@@ -17,7 +19,9 @@ def new_table(slots: int) -> Hashes:
 
 @inner
 def recall(memo: Hashes, key: int) -> tuple[int, int]:
-    slot = key & (len(memo) - 1)
+    slot = key & (_FIRST_SLOTS - 1)
+    if memo[slot, 0] and memo[slot, 0] != mix(key ^ memo[slot, 2], memo[slot, 1]):
+        slot = key & (len(memo) - 1)
     check, status, answer = memo[slot, 0], memo[slot, 1], memo[slot, 2]
     # Threads share the memo without a lock: an entry that is half written fails its check.
     return (status, answer) if check == mix(key ^ answer, status) else (NOT_STORED, 0)
@@ -25,5 +29,7 @@ def recall(memo: Hashes, key: int) -> tuple[int, int]:
 
 @inner
 def remember(memo: Hashes, key: int, status: int, answer: int) -> None:
-    slot = key & (len(memo) - 1)
+    slot = key & (_FIRST_SLOTS - 1)
+    if memo[slot, 0]:
+        slot = key & (len(memo) - 1)
     memo[slot, 0], memo[slot, 1], memo[slot, 2] = mix(key ^ answer, status), status, answer

@@ -15,6 +15,7 @@ from kali_engine.core.arrays import Flags, Hashes, Ints, as_bytes, hash_rows
 MAX_BYTES = 2**22
 _BYTES_A_LANE = 24  # its place, and its hash with that place again
 
+Counts = NDArray[np.int64]
 # A row for each walk, with a bit for each lane.
 Octets = NDArray[np.uint8]
 
@@ -43,20 +44,18 @@ class Outcomes:
 
 
 class KeptCounts:
-    """The counts of one tile over some walks. Only the bullets in ``rows`` made them all."""
+    """The counts of some bullets, and of the untreated variant, over some walks."""
 
-    def __init__(
-        self, forcings: Ints, rows: NDArray[np.intp], walks: range, counts: NDArray[np.int64]
-    ) -> None:
-        self._lanes = dict(zip(as_bytes(forcings[rows]).tolist(), (rows + 1).tolist(), strict=True))
-        self._walks, self._counts = walks, counts
+    def __init__(self, forcings: Ints, walks: range, counts: Counts, untreated: Counts) -> None:
+        self._rows = {bullet: row for row, bullet in enumerate(as_bytes(forcings).tolist())}
+        self._walks, self._counts, self._untreated = walks, counts, untreated
 
-    def recall(self, forcings: Ints, walks: range) -> tuple[NDArray[np.int64], NDArray[np.int64]] | None:
-        """The counts of some bullets and of the untreated variant. None unless all are kept."""
+    def recall(self, forcings: Ints, walks: range) -> tuple[Counts, Counts] | None:
+        """None unless all the bullets are kept."""
         if walks != self._walks:
             return None
-        lanes = [self._lanes.get(each, 0) for each in as_bytes(forcings).tolist()]
-        return (self._counts[lanes], self._counts[0]) if all(lanes) else None
+        rows = [self._rows.get(bullet, -1) for bullet in as_bytes(forcings).tolist()]
+        return None if -1 in rows else (self._counts[rows], self._untreated)
 
 
 class KeptOutcomes:

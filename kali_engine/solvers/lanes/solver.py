@@ -116,11 +116,14 @@ class LaneSolver:
             if until < looks[0] and len(active) <= BULLETS_A_TILE:
                 continue
             bullets = targets[active], levels[active]
-            if later and until == looks[0] and (singles := _singles_that_fit(later, bullets)):
-                # The few walks made so far are made again, since the single actions need them too.
+            if later and until == looks[0] and (not done or len(active) <= BULLETS_A_TILE):
+                # Any walks made so far are made again, since the single actions need them too.
                 counts[active] = untreated_counts[active] = 0
-                basins, walks = self._basins(later.references), range(until)
-                more, untreated = self._scoring.count_ahead(bullets, singles, basins, walks, may_retire)
+                singles = _singles_in(bullets, later, self._max_levels)
+                basins = self._basins(later.references)
+                more, untreated = self._scoring.count_ahead(
+                    bullets, singles, basins, range(until), may_retire
+                )
             else:
                 more, untreated = self._scoring.count(*bullets, range(done, until), may_retire=may_retire)
             counts[active] += more
@@ -218,10 +221,9 @@ class LaneSolver:
         return is_near[0] | is_near[1]
 
 
-def _singles_that_fit(later: Later, bullets: Bullets) -> Bullets | None:
-    """The single actions that could be part of some bullets, unless together they need more than a tile."""
-    is_used = np.zeros((later.targets.max() + 2, later.levels.max() + 1), np.bool_)
+def _singles_in(bullets: Bullets, later: Later, max_levels: Sequence[int]) -> Bullets:
+    """The single actions that could be parts of some bullets."""
+    is_used = np.zeros((len(max_levels) + 1, max(max_levels) + 1), np.bool_)
     is_used[bullets] = is_used[-1] = True  # the last row is for the padding
     rows = np.flatnonzero(is_used[later.targets, later.levels].all(axis=1))
-    fits = len(bullets[0]) + len(rows) <= BULLETS_A_TILE
-    return (later.targets[rows], later.levels[rows]) if fits else None
+    return later.targets[rows], later.levels[rows]

@@ -16,7 +16,7 @@ from kali_engine.kernels.classify.context import (
     SURE_WINS,
     WINS,
 )
-from kali_engine.solvers.lanes.walker import Counts
+from kali_engine.solvers.lanes.kept_outcomes import Counts
 from kali_engine.statistics.intervals import Z_95, paired_interval
 
 _GOOD = FIRST_CATEGORY + GOOD

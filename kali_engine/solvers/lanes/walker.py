@@ -1,14 +1,14 @@
 """Calling the kernel: bullets are split into tiles and walks into chunks, and threads share the calls."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from copy import copy
 
 import numpy as np
 from numpy.typing import NDArray
 
 from kali_engine.compile.network import Network
-from kali_engine.core.arrays import Ints, States, hash_rows
+from kali_engine.core.arrays import Flags, Ints, States, hash_rows
 from kali_engine.kernels.classify.context import (
     FIRST_CATEGORY,
     LONG_WALKS,
@@ -23,11 +23,10 @@ from kali_engine.kernels.counters import MAX_COUNT
 from kali_engine.kernels.native.rows import LANES, WORDS
 from kali_engine.kernels.oscillation.subnetwork import FREE
 from kali_engine.kernels.oscillation.workspace import new_memo
-from kali_engine.solvers.lanes.kept_outcomes import KeptCounts, KeptOutcomes, Octets, Outcomes
+from kali_engine.solvers.lanes.kept_outcomes import Counts, KeptCounts, KeptOutcomes, Octets, Outcomes
 from kali_engine.solvers.lanes.outcome_maps import fatal_columns
 from kali_engine.solvers.threads import Threads
 
-Counts = NDArray[np.int64]
 Bullets = tuple[Ints, Ints]  # their targets and their levels
 
 # Lane 0 of every tile is the untreated variant.
@@ -40,7 +39,7 @@ _CALLS_A_THREAD = 8
 _TRIAL_WALKS = 16
 _LEVELS = 256  # a level is held in a byte
 _NO_BULLET = np.full((1, 1), -1, np.int32)
-_UNTREATED = Batch(_NO_BULLET, _NO_BULLET, np.zeros(0, np.int64), retiring=0)
+_UNTREATED = Batch(_NO_BULLET, _NO_BULLET, np.zeros(0, np.int64), np.zeros(1, np.bool_))
 _NO_COUNTS = np.zeros((0, 0), np.int64)
 
 
@@ -81,64 +80,67 @@ class Walker:
     def count(self, targets: Ints, levels: Ints, walks: range, *, may_retire: bool) -> tuple[Counts, Counts]:
         """The counts of each bullet, and of the untreated variant, over some walks."""
         forcings, rows = self._distinct(self._forcings(targets, levels))
-        if self._ahead and (kept := self._ahead.recall(forcings, walks)):
-            return kept[0][rows], kept[1]
-        if len(forcings) <= BULLETS_A_TILE or len(walks) < 8 * _TRIAL_WALKS:
-            counts, untreated = self._count(forcings, walks, may_retire)
-            return counts[rows], untreated
-        # A tile walks until its last lane is done, so the slow bullets had better share tiles.
-        counts, untreated = self._count(forcings, walks[:_TRIAL_WALKS], may_retire)
-        order = np.argsort(-counts[:, LONG_WALKS], kind="stable")
-        more, more_untreated = self._count(forcings[order], walks[_TRIAL_WALKS:], may_retire)
-        counts[order] += more
-        return counts[rows], untreated + more_untreated
+        counts, untreated = (self._ahead and self._ahead.recall(forcings, walks)) or self._count_sorted(
+            forcings, np.full(len(forcings), may_retire), walks
+        )
+        return counts[rows], untreated
 
     def count_ahead(
         self, bullets: Bullets, others: Bullets, second: "Walker", walks: range, may_retire: bool
     ) -> tuple[Counts, Counts]:
-        """Like `count`, for bullets that leave room in one tile for some others, which never retire.
+        """Like `count`, which then has its answer ready for some other bullets.
 
-        A walk costs much the same however many lanes take it. So `count` then has its answer ready for those
-        others, and so has the ``second`` walker's for the bullets, if the same variables matter to it.
+        A walk costs much the same however many lanes take it. If all fit one tile, and the same variables
+        matter to the ``second`` walker, its `count` is ready for the bullets too.
         """
-        size, forcings = len(bullets[0]), np.concatenate([self._forcings(*bullets), self._forcings(*others)])
-        is_shared = np.array_equal(self._network.matters, second._network.matters)
-        counts, ended_well = self._new_counts(1 + len(forcings)), self._room_for(forcings, walks)
-        second_counts = second._new_counts((1 + size) * is_shared)
+        own, rows = self._distinct(self._forcings(*bullets))
+        forcings = np.concatenate([own, self._distinct(self._forcings(*others))[0]])
+        retires = np.arange(len(forcings)) < len(own) * may_retire
+        if len(forcings) <= BULLETS_A_TILE and np.array_equal(self._network.matters, second._network.matters):
+            also = second._new_counts(1 + len(own))
+            counts, untreated = self._count(forcings, retires, walks, (second, also))
+            staying = self._staying(counts[: len(own)], retires[: len(own)])
+            second._ahead = KeptCounts(own[staying], walks, also[1 + staying], also[0])
+        else:
+            counts, untreated = self._count_sorted(forcings, retires, walks)
+        self._ahead = KeptCounts(forcings[len(own) :], walks, counts[len(own) :], untreated)
+        return counts[rows], untreated
 
-        def run(chunk: range) -> tuple[Counts, Counts]:
-            batch, more = _batch(forcings, chunk, size * may_retire), np.zeros_like(second_counts)
-            with second._context() as context:
-                rows = ended_well[chunk.start - walks.start : chunk.stop - walks.start]
-                return self._walk_recording(batch, rows, Question(context, more)), more
+    def _count_sorted(self, forcings: Ints, retires: Flags, walks: range) -> tuple[Counts, Counts]:
+        """A tile walks until its last lane is done, so the slow bullets had better share tiles."""
+        if len(forcings) <= BULLETS_A_TILE or len(walks) < 8 * _TRIAL_WALKS:
+            return self._count(forcings, retires, walks)
+        counts, untreated = self._count(forcings, retires, walks[:_TRIAL_WALKS])
+        order = np.argsort(-counts[:, LONG_WALKS], kind="stable")
+        more, more_untreated = self._count(forcings[order], retires[order], walks[_TRIAL_WALKS:])
+        counts[order] += more
+        return counts, untreated + more_untreated
 
-        for more, second_more in self._threads.map(run, self._chunks(walks, 1)):
-            counts += more
-            second_counts += second_more
-        staying = self._staying(counts[1 : 1 + size], may_retire)
-        whole = np.append(staying, np.arange(size, len(forcings)))
-        self._keep(forcings, whole, walks, ended_well)
-        self._ahead = KeptCounts(forcings, whole, walks, counts)
-        if is_shared:
-            second._ahead = KeptCounts(forcings, staying, walks, second_counts)
-        return counts[1 : 1 + size], counts[0]
-
-    def _count(self, forcings: Ints, walks: range, may_retire: bool) -> tuple[Counts, Counts]:
+    def _count(
+        self, forcings: Ints, retires: Flags, walks: range, second: "tuple[Walker, Counts] | None" = None
+    ) -> tuple[Counts, Counts]:
+        """A ``second`` walker's counts of the first lanes are added to the array that comes with it."""
         counts, [untreated] = self._new_counts(len(forcings)), self._new_counts(1)
         tiles, ended_well = range(0, len(forcings), BULLETS_A_TILE), self._room_for(forcings, walks)
+        other, other_counts = second or (None, _NO_COUNTS)
 
-        def run(task: tuple[int, range]) -> tuple[int, Counts]:
+        def run(task: tuple[int, range]) -> tuple[int, Counts, Counts]:
             first, chunk = task
-            batch = _batch(forcings[first : first + BULLETS_A_TILE], chunk, BULLETS_A_TILE * may_retire)
-            column = first // BULLETS_A_TILE * _OCTETS_A_TILE
+            lanes, column = slice(first, first + BULLETS_A_TILE), first // BULLETS_A_TILE * _OCTETS_A_TILE
             rows = slice(chunk.start - walks.start, chunk.stop - walks.start)
-            return first, self._walk_recording(batch, ended_well[rows, column : column + _OCTETS_A_TILE])
+            batch, more = _batch(forcings[lanes], retires[lanes], chunk), np.zeros_like(other_counts)
+            with other._context() if other else nullcontext() as context:
+                octets = ended_well[rows, column : column + _OCTETS_A_TILE]
+                return first, self._walk_recording(batch, octets, context and Question(context, more)), more
 
         tasks = ((first, chunk) for chunk in self._chunks(walks, len(tiles)) for first in tiles)
-        for first, tile_counts in self._threads.map(run, tasks):
+        for first, tile_counts, more in self._threads.map(run, tasks):
             counts[first : first + BULLETS_A_TILE] += tile_counts[1:]
             untreated += tile_counts[0] * (first == 0)
-        self._keep(forcings, self._staying(counts, may_retire), walks, ended_well)
+            other_counts += more
+        if len(ended_well):
+            whole = self._staying(counts, retires)
+            self._kept.keep(Outcomes(forcings[whole], whole + whole // BULLETS_A_TILE + 1, walks, ended_well))
         return counts, untreated
 
     def _room_for(self, forcings: Ints, walks: range) -> Octets:
@@ -148,13 +150,9 @@ class Walker:
         keeps = self._keeps_outcomes and self._kept.reserve(forcings, len(walks) * octets)
         return np.empty((len(walks) * keeps, octets), np.uint8)
 
-    def _keep(self, forcings: Ints, whole: NDArray[np.intp], walks: range, ended_well: Octets) -> None:
-        if len(ended_well):
-            self._kept.keep(Outcomes(forcings[whole], whole + whole // BULLETS_A_TILE + 1, walks, ended_well))
-
-    def _staying(self, counts: Counts, may_retire: bool) -> NDArray[np.intp]:
+    def _staying(self, counts: Counts, retires: Flags) -> NDArray[np.intp]:
         """The rows of the bullets that did not retire."""
-        return np.flatnonzero(~counts[:, fatal_columns(self._outcome_map) if may_retire else []].any(axis=1))
+        return np.flatnonzero(~(retires & counts[:, fatal_columns(self._outcome_map)].any(axis=1)))
 
     def wins(self, targets: Ints, levels: Ints, walks: range) -> Counts:
         """Rows 2i and 2i + 1 are a pair. For each, count the walks that end well with it alone."""
@@ -167,7 +165,7 @@ class Walker:
             pairs = forcings[first : first + size]
             if (bits := self._kept.recall(pairs, chunk)) is None:
                 ended_well = np.empty((len(chunk), _OCTETS_A_TILE), np.uint8)
-                self._walk_recording(_batch(pairs, chunk, retiring=0), ended_well)
+                self._walk_recording(_batch(pairs, np.zeros(len(pairs), np.bool_), chunk), ended_well)
                 bits = np.unpackbits(ended_well, axis=1, count=1 + len(pairs), bitorder="little")[:, 1:]
             bullets, parts = bits[:, ::2], bits[:, 1::2]
             return first, np.column_stack(
@@ -267,7 +265,9 @@ class Walker:
         return (walks[first : first + size] for first in range(0, len(walks), size))
 
 
-def _batch(forcings: Ints, walks: range, retiring: int) -> Batch:
+def _batch(forcings: Ints, retires: Flags, walks: range) -> Batch:
     """An empty bullet comes before the others."""
     lanes = np.concatenate([np.full((1, forcings.shape[1]), -_LEVELS, np.int32), forcings])
-    return Batch(lanes // _LEVELS, lanes % _LEVELS, np.arange(walks.start, walks.stop), retiring)
+    return Batch(
+        lanes // _LEVELS, lanes % _LEVELS, np.arange(walks.start, walks.stop), np.append(False, retires)
+    )

@@ -5,8 +5,9 @@ import pytest
 
 import kali_engine
 from kali_engine.api import prepare
+from kali_engine.run.job import Job
 from kali_engine.run.variants import solve_variants
-from kali_engine.solvers.lanes import kept_outcomes, solver, walker
+from kali_engine.solvers.lanes import kept_outcomes, walker
 from kali_engine.study.options import ScreenOptions
 from kali_engine.study.resolving import resolve_screen
 from tests.engine.studies import BLADDER, UPDATES
@@ -85,7 +86,7 @@ def test_a_screen_does_not_depend_on_the_room(goal, monkeypatch):
         {"size": 2, "max_combinations": 150},
         {"size": 1, "all": True, "max_steps": 200},
         {"size": 2, "max_combinations": 90, "criterion": 2014},
-        {"size": 2, "max_combinations": 90, "desired": "!Proliferation"},
+        {"size": 2, "desired": "!Proliferation"},
         {"size": 2, "max_combinations": 90, "decisive": ["Proliferation", "Apoptosis"]},
         {"samples": None, "max_samples": 2000},
     ],
@@ -95,7 +96,7 @@ def test_walking_ahead_changes_nothing_but_the_number_of_walks(options, update, 
     options = {"samples": 300, "update": update, "threads": 2, **options}
     expected, walks = kali_engine.screen(BLADDER, **options), sum(walked)
     walked.clear()
-    monkeypatch.setattr(solver, "_singles_that_fit", lambda *_: None)
+    monkeypatch.setattr(Job, "_later", lambda *_: None)
     assert kali_engine.screen(BLADDER, **options) == expected
     assert sum(walked) > walks or not expected.bullets
 
