@@ -20,7 +20,7 @@ from kali_io.model.model import Model
 from kali_io.wording import counted, listing
 
 # Raise it when a block's arrays, or the walks behind them, change; and keep reading the older versions.
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 _MANIFEST = "kali-checkpoint.json"
 # These name files, whose content is compared instead, or change no block.
@@ -61,16 +61,17 @@ class Checkpoint:
                 "Going on from %s in %s.", counted(blocks, "saved block"), folder
             )
 
-    def upgrade(self, migrate: Callable[[str, Block], Block | None]) -> None:
-        """Rewrite the blocks of version 1, each as ``migrate`` gives it, from its stage and its arrays.
+    def upgrade(self, migrate: Callable[[int, str, Block], Block | None]) -> None:
+        """Rewrite the blocks of older versions, as ``migrate`` gives each from its version and stage.
 
         Later stages build on earlier ones. So if it gives None for any block, they are all walked again.
         """
-        old = [path for path in sorted(self._folder.glob("*-*.npz")) if self._read(path, 1) is not None]
+        paths = sorted(self._folder.glob("*-*.npz"))
+        old = [path for path in paths if (found := self._read(path)) and found[0] < FORMAT_VERSION]
 
         def migrated(path: Path) -> Block | None:
-            block = self._read(path, 1)
-            return block and migrate(path.stem.rpartition("-")[0], block)
+            found = self._read(path)
+            return found and migrate(found[0], path.stem.rpartition("-")[0], found[1])
 
         if any(migrated(path) is None for path in old):
             logging.getLogger("kali").warning(
@@ -93,10 +94,10 @@ class Checkpoint:
 
     def load(self, stage: str, index: int) -> Block | None:
         path = self._path(stage, index)
-        block = self._read(path)
-        if block is None:
-            logging.getLogger("kali").warning("%s is damaged, so its block is redone.", path)
-        return block
+        if (found := self._read(path)) and found[0] == FORMAT_VERSION:
+            return found[1]
+        logging.getLogger("kali").warning("%s is damaged, so its block is redone.", path)
+        return None
 
     def save(self, stage: str, index: int, block: Block) -> None:
         with atomic_write(self._path(stage, index)) as stream:
@@ -112,21 +113,21 @@ class Checkpoint:
     def _path(self, stage: str, index: int) -> Path:
         return self._folder / f"{stage}-{index:06}.npz"
 
-    def _read(self, path: Path, version: int = FORMAT_VERSION) -> Block | None:
-        """None for another version, or a damaged file: a zip archive has a checksum for each array."""
+    def _read(self, path: Path) -> tuple[int, Block] | None:
+        """A block with its version. None for a damaged file: a zip archive has a checksum for each array."""
         try:
             with zipfile.ZipFile(path) as archive:
                 if archive.testzip():
                     return None
             with np.load(path) as arrays:
                 stamp, stage, index, length = arrays["stamp"].tolist()
-                block = tuple(arrays[f"arr_{i}"] for i in range(int(length)))
+                version, _, digest = stamp.partition(":")
+                found = int(version), tuple(arrays[f"arr_{i}"] for i in range(int(length)))
         except (OSError, ValueError, KeyError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error):
             return None
-        if stamp.partition(":")[2] != self._digest:
+        if digest != self._digest:
             raise self._another_study("")
-        is_wanted = stamp.startswith(f"{version}:") and path == self._path(stage, int(index))
-        return block if is_wanted else None
+        return found if path == self._path(stage, int(index)) else None
 
     def _saved_study(self) -> dict[str, Any] | None:
         try:

@@ -57,6 +57,7 @@ def run_score(study: ScoreStudy) -> ScoreResult:
     checkpoint = None
     if options.checkpoint is not None:
         checkpoint = Checkpoint(Path(options.checkpoint), _described(study, digests))
+        checkpoint.upgrade(lambda _version, _stage, block: block)  # a score's blocks have never changed
     failures: dict[str, str] = {}
     with nullcontext() if options.scheduler is None else connected(options.scheduler) as client:
         runner = Runner(1 if client else options.thread_count, options.report_progress, checkpoint, client)

@@ -10,11 +10,12 @@ import numpy as np
 from kali_engine.core.arrays import Flags, Ints
 from kali_engine.core.problem import Goal
 from kali_engine.core.solver import Solver
-from kali_engine.core.verdicts import DECIMALS, SCORE, Scores
+from kali_engine.core.verdicts import DECIMALS
 from kali_engine.run.blocks import Runner
 from kali_engine.run.checkpoint import Checkpoint, describe_study
 from kali_engine.run.cluster import connected
-from kali_engine.run.job import Block, Job
+from kali_engine.run.job import Job
+from kali_engine.run.migration import migrated
 from kali_engine.run.variants import SolvedVariants, solve_variants
 from kali_engine.statistics.bullet_table import BulletTable, TreatedBasins, largest_basins
 from kali_engine.statistics.caveats import baseline_caveats, bullet_caveats, nothing_found, nothing_to_treat
@@ -54,7 +55,7 @@ def run_screen(study: ScreenStudy) -> ScreenResult:
     with nullcontext() if options.scheduler is None else connected(options.scheduler) as client:
         solved = solve_variants(study)
         if checkpoint:
-            checkpoint.upgrade(partial(_from_version_1, study, solved))
+            checkpoint.upgrade(partial(migrated, study, solved))
         runner = Runner(screen_job(study, solved), options.report_progress, checkpoint, client)
         found = _walk_bullets(runner, bullet_count(study, solved))
         known = _walk_parts(runner, found)
@@ -147,33 +148,3 @@ def _walk_basins(runner: Runner, kept: Scored) -> TreatedBasins:
     )
     ordered = [largest_basins(np.zeros((0, 0)), 0), *(blocks[index] for index in sorted(blocks))]
     return TreatedBasins(*map(np.concatenate, zip(*ordered, strict=True)))
-
-
-def _from_version_1(study: ScreenStudy, solved: SolvedVariants, stage: str, block: Block) -> Block | None:
-    """A block of a version 1 checkpoint, or None if it must be walked again.
-
-    Version 1 did not count doubtful walks against a bullet. Its verdicts stand only where there were none.
-    """
-    sets = filter(None, (solved.catalogue.physio, solved.catalogue.patho))
-    is_approximate = any(
-        found.unresolved or any(one.basis == "trap_space" for one in found.attractors) for found in sets
-    )
-    ignored_max_samples = study.options.criterion == 2014 and study.options.max_samples
-    if is_approximate or solved.untreated.in_doubt or ignored_max_samples or study.problem.joint_starts:
-        return None
-    if stage == "basins":
-        return block
-    bullets, old, *rest = block
-    if old["unresolved"].any() or old["on_trap_space"].any():
-        return None
-    scores: Scores = np.zeros(len(old), SCORE)
-    for name in old.dtype.names or ():
-        scores[name] = old[name]
-    if stage == "parts":
-        return bullets, scores
-    tested, therapeutic, _, unresolved, failing_on_trap_spaces = rest[0]
-    # Bullets that --top left out count in the totals, but whether they had doubts was not kept.
-    hides_some = len(bullets) < (tested if study.options.all else therapeutic)
-    if unresolved or failing_on_trap_spaces or (hides_some and solved.untreated.oscillates.any()):
-        return None
-    return bullets, scores, *rest, most_walked(scores)

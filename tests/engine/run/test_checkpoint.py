@@ -7,6 +7,7 @@ import subprocess
 import sys
 import time
 
+import numpy as np
 import pytest
 
 import kali_engine
@@ -113,13 +114,25 @@ def test_another_studys_checkpoint_is_refused_even_without_its_manifest(tmp_path
         kali_engine.screen(EXAMPLE, checkpoint=tmp_path, seed=1)
 
 
-@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("version", [1, 2, 3])
 def test_a_stored_checkpoint_still_resumes(tmp_path, blocks_walked, version):
     """It fails if the blocks' arrays or the walks behind them change without a new format version."""
     shutil.copytree(FIXTURES / "stored" / f"checkpoint-v{version}", tmp_path / "saved")
     resumed = [kali_engine.screen(EXAMPLE, checkpoint=tmp_path / "saved") for _ in range(2)]
     assert not blocks_walked
     assert resumed == [kali_engine.screen(EXAMPLE)] * 2
+
+
+@pytest.mark.parametrize("doubt", ["unresolved", "on_trap_space", "before_doubt"])
+def test_version_2_blocks_are_made_again_if_one_has_a_doubt(tmp_path, blocks_walked, doubt):
+    shutil.copytree(FIXTURES / "stored" / "checkpoint-v2", tmp_path / "saved")
+    with np.load(path := tmp_path / "saved" / "parts-000000.npz") as stored:
+        arrays = dict(stored)
+    arrays["arr_1"][doubt][0] = 1
+    np.savez(path, **arrays)
+    resumed = kali_engine.screen(EXAMPLE, checkpoint=tmp_path / "saved")
+    assert blocks_walked == [0]
+    assert resumed == kali_engine.screen(EXAMPLE)
 
 
 def test_version_1_verdicts_that_rest_on_doubts_are_made_again(tmp_path, blocks_walked):
