@@ -84,7 +84,7 @@ def test_a_screen_does_not_depend_on_the_room(goal, monkeypatch):
     "options",
     [
         {"size": 2, "max_combinations": 150},
-        {"size": 1, "all": True, "max_steps": 200},
+        {"size": 1, "all": True},
         {"size": 2, "max_combinations": 90, "criterion": 2014},
         {"size": 2, "desired": "!Proliferation"},
         {"size": 2, "max_combinations": 90, "decisive": ["Proliferation", "Apoptosis"]},
