@@ -134,7 +134,7 @@ class Walker:
                 return first, self._walk_recording(batch, octets, context and Question(context, more)), more
 
         tasks = ((first, chunk) for chunk in self._chunks(walks, len(tiles)) for first in tiles)
-        for first, tile_counts, more in self._threads.map(run, tasks):
+        for first, tile_counts, more in self._threads.map_repeatable(run, tasks):
             counts[first : first + BULLETS_A_TILE] += tile_counts[1:]
             untreated += tile_counts[0] * (first == 0)
             other_counts += more
@@ -173,7 +173,7 @@ class Walker:
             ).ravel()
 
         tasks = ((first, chunk) for chunk in self._chunks(walks, len(tiles)) for first in tiles)
-        for first, more in self._threads.map(run, tasks):
+        for first, more in self._threads.map_repeatable(run, tasks):
             wins[first : first + size] += more
         return wins
 
@@ -189,20 +189,26 @@ class Walker:
             with self._context() as context:
                 self._walk(context, _UNTREATED._replace(walks=walks[rows]), part)
 
-        list(self._threads.map(run, self._chunks(range(len(walks)), 1, at_least=LANES)))
+        list(self._threads.map_repeatable(run, self._chunks(range(len(walks)), 1, at_least=LANES)))
         return trace
 
     def attractor_states(self, walk: int) -> States:
         """The states of the attractor in which one untreated walk ends. Its status must be `SETTLED`."""
         trace = self._trace(1)._replace(lists_attractor=True)
-        with self._context() as context:
-            self._walk(context, _UNTREATED._replace(walks=np.array([walk])), trace)
-            graph, subnet = context.work.graph, context.work.subnet
-            members, free = graph.members[: graph.member_start[1]], subnet.sizes[FREE]
-            members = members[graph.pending[members] == 0]
-            states = trace.places[0, :1].repeat(len(members), axis=0)
-            states[:, subnet.variables[:free]] = graph.levels[members[:, None] * free + np.arange(free)]
-            return states
+
+        def run(batch: Batch) -> States:
+            with self._context() as context:
+                self._walk(context, batch, trace)
+                if context.stop[0]:
+                    return np.zeros((0, 0), np.uint8)  # the call will be made again
+                graph, subnet = context.work.graph, context.work.subnet
+                members, free = graph.members[: graph.member_start[1]], subnet.sizes[FREE]
+                members = members[graph.pending[members] == 0]
+                states = trace.places[0, :1].repeat(len(members), axis=0)
+                states[:, subnet.variables[:free]] = graph.levels[members[:, None] * free + np.arange(free)]
+                return states
+
+        return self._threads.call_repeatable(run, _UNTREATED._replace(walks=np.array([walk])))
 
     def _forcings(self, targets: Ints, levels: Ints) -> Ints:
         """Each bullet's targets with their levels, without those that cannot affect the answer."""
