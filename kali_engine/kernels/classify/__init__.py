@@ -5,7 +5,7 @@ All lanes take the same walk at once. `walking.walk_tile` gives the lanes their 
 (`starting.load_bullets`), and then follows each walk:
 
 1. `starting.draw_start` draws the start state and makes one update. `starting.set_targets` applies the
-   bullets. The loop from check to check is `walking._finish_walk`.
+   bullets. The loop from check to check is `walking._follow_walk`.
 2. `updating.advance` makes a few sweeps of updates, skipping those that can change nothing, and
    `updating.is_settled` tests whether every lane has reached a fixed point. This repeats until they have, or
    until a check is due.

@@ -113,16 +113,6 @@ def set_targets(programs: Programs, tile: Tile) -> None:
 
 
 @inner
-def copy_walk(source: Tile, tile: Tile) -> None:
-    """Let a tile go on from where another with the same bullets is, before its first check."""
-    copy_rows(source.state, 2 * FIRST_STATE, tile.state, 2 * FIRST_STATE, len(tile.saved))
-    store(tile.marks, CYCLING, load(source.marks, CYCLING))
-    tile.streams[0] = source.streams[0]
-    for variable in range(len(tile.is_awake)):
-        tile.is_awake[variable] = source.is_awake[variable]
-
-
-@inner
 def save_state(tile: Tile) -> None:
     copy_rows(tile.state, 2 * FIRST_STATE, tile.saved, 0, len(tile.saved))
 

@@ -42,25 +42,38 @@ def free_lanes(space: Rows, row: int) -> Row:
 
 
 @inner
-def find_trap_spaces(programs: Programs, tile: Tile, are_fixed: bool) -> Row:
-    """Put in ``tile.space`` the smallest trap space round each lane's state, and the outputs' values there.
+def find_trap_spaces(programs: Programs, tile: Tile, lanes: Row, are_fixed: bool) -> Row:
+    """Put in ``tile.space`` the smallest trap space round the state of each of some lanes.
 
-    If all lanes ``are_fixed``, that is just their state. Returns the lanes whose space is steady (the same as
-    at the last check).
+    If they ``are_fixed``, that is just their state. Returns the lanes whose space is steady (the same as at
+    the last check).
     """
     copy_rows(tile.state, _STATE, tile.space, _STATE, len(tile.saved))
     if are_fixed:
-        play(programs.observe, 0, len(programs.observe), tile.state)
-        outputs = 2 * programs.output_row
-        copy_rows(tile.state, outputs, tile.space, outputs, 2 * programs.first_output[-1])
         return every_lane(False)
-    lanes = load(tile.marks, OPEN)
     enqueue_awake(programs, tile.queue, tile.is_awake)
     _propagate(programs, tile.space, tile.queue, lanes)
-    play_spaces(programs.observe, 0, len(programs.observe), tile.space)
-    if any_lane(lanes & load(tile.marks, CYCLING)):
-        _observe_cycles(programs, tile, lanes & load(tile.marks, CYCLING))
     return _steady(tile)
+
+
+@inner
+def copy_trap_spaces(source: Tile, tile: Tile) -> None:
+    """Give a tile the states and the spaces of another that has the same bullets."""
+    copy_rows(source.state, _STATE, tile.state, _STATE, len(tile.saved))
+    copy_rows(source.space, _STATE, tile.space, _STATE, len(tile.saved))
+    store(tile.marks, CYCLING, load(source.marks, CYCLING))
+
+
+@inner
+def observe(programs: Programs, tile: Tile, are_fixed: bool) -> None:
+    """Add to ``tile.space`` the values that the outputs can take in it."""
+    if are_fixed:
+        play(programs.observe, 0, len(programs.observe), tile.space)
+        return
+    play_spaces(programs.observe, 0, len(programs.observe), tile.space)
+    cycling = load(tile.marks, OPEN) & load(tile.marks, CYCLING)
+    if any_lane(cycling):
+        _observe_cycles(programs, tile, cycling)
 
 
 @inner

@@ -3,7 +3,7 @@
 from kali_engine.compile.network import ASYNC, SYNC, Programs
 from kali_engine.kernels.classify.moving import give_turn, step_together, take_turns, update
 from kali_engine.kernels.classify.starting import first_updated
-from kali_engine.kernels.classify.tile import CYCLING, OPEN, TURNS, Tile
+from kali_engine.kernels.classify.tile import CYCLING, TURNS, Tile
 from kali_engine.kernels.native.drawing import draws_below
 from kali_engine.kernels.native.jit import below, inner, mix
 from kali_engine.kernels.native.rows import WORDS, Row, any_lane, every_lane, load, store
@@ -32,9 +32,9 @@ def advance(programs: Programs, tile: Tile, stream: int, done: int, until: int, 
 
 
 @inner
-def is_settled(programs: Programs, tile: Tile) -> bool:
-    """Whether all open lanes are at fixed points. Variables that are found unable to change go to sleep."""
-    count, lanes = 0, load(tile.marks, OPEN)
+def is_settled(programs: Programs, tile: Tile, lanes: Row) -> bool:
+    """Whether some lanes are all at fixed points. Variables that are found unable to change go to sleep."""
+    count = 0
     for variable in programs.movable:
         tile.listed[count] = variable
         count += tile.is_awake[variable]

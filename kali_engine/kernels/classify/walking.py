@@ -9,7 +9,7 @@ from kali_engine.core.arrays import Flags, Ints
 from kali_engine.kernels.classify.classifying import classify_lanes
 from kali_engine.kernels.classify.context import LONG_WALKS, Context
 from kali_engine.kernels.classify.counting import compare_with_untreated
-from kali_engine.kernels.classify.starting import copy_walk, draw_start, load_bullets, set_targets, stream_of
+from kali_engine.kernels.classify.starting import draw_start, load_bullets, set_targets, stream_of
 from kali_engine.kernels.classify.tile import (
     ENDED_WELL,
     IN_DOUBT,
@@ -20,7 +20,7 @@ from kali_engine.kernels.classify.tile import (
     Tile,
 )
 from kali_engine.kernels.classify.tracing import advance_each, draw_starts, record_places
-from kali_engine.kernels.classify.trap_spaces import find_trap_spaces
+from kali_engine.kernels.classify.trap_spaces import copy_trap_spaces, find_trap_spaces, observe
 from kali_engine.kernels.classify.updating import advance, is_settled
 from kali_engine.kernels.classify.waiting import resolve_ready_lanes
 from kali_engine.kernels.counters import count, drain
@@ -87,7 +87,7 @@ def walk_tile(question: Question, batch: Batch, second: Question, trace: Trace) 
         retiring |= only_lane(lane) & every_lane(batch.retires[lane])
     store(context.tile.marks, RETIRING, retiring)
     if len(trace.statuses):
-        _trace_walks(context, batch.walks, trace)
+        _trace_walks(context, second, batch.walks, trace)
         return
     if len(second.counts):
         other = second.context
@@ -100,22 +100,20 @@ def walk_tile(question: Question, batch: Batch, second: Question, trace: Trace) 
 
 @inner
 def _count_walks(context: Context, second: Question, walks: NDArray[np.int64], trace: Trace) -> None:
-    """All lanes take the same walk. Two questions share it up to the first check, where most walks end."""
+    """All lanes take the same walk."""
     tile, other = context.tile, second.context
     for i in range(len(walks)):
         _open(tile, load(tile.marks, LIVE))
-        draw_start(context.network.programs, context.sampling, tile.state, walks[i], every_lane(True))
-        tile.streams[0] = stream_of(context.sampling, walks[i])
-        done, are_fixed = _walk_to_first_check(context, trace)
         if len(second.counts):
             _open(other.tile, load(other.tile.marks, LIVE) & load(tile.marks, LIVE))
-            copy_walk(tile, other.tile)
-            _finish_walk(other, trace, i, done, are_fixed)
-            compare_with_untreated(other)
-        _finish_walk(context, trace, i, done, are_fixed)
+        draw_start(context.network.programs, context.sampling, tile.state, walks[i], every_lane(True))
+        tile.streams[0] = stream_of(context.sampling, walks[i])
+        _follow_walk(context, second, trace, i)
         if is_raised(context.stop):
             return
         compare_with_untreated(context)
+        if len(second.counts):
+            compare_with_untreated(other)
         if len(trace.ended_well):
             store(trace.ended_well, i, load(tile.marks, ENDED_WELL))
 
@@ -128,13 +126,12 @@ def _open(tile: Tile, lanes: Row) -> None:
 
 
 @inner
-def _trace_walks(context: Context, walks: NDArray[np.int64], trace: Trace) -> None:
+def _trace_walks(context: Context, second: Question, walks: NDArray[np.int64], trace: Trace) -> None:
     """Each lane takes a walk of its own."""
     counters, reduction = context.counters, context.work.reduction
     for first in range(0, len(walks), LANES):
         draw_starts(context.network.programs, context.sampling, context.tile, walks, first)
-        done, are_fixed = _walk_to_first_check(context, trace)
-        _finish_walk(context, trace, first, done, are_fixed)
+        _follow_walk(context, second, trace, first)
         if is_raised(context.stop):
             return
         for lane in range(min(len(walks) - first, LANES)):
@@ -152,46 +149,52 @@ def _trace_walks(context: Context, walks: NDArray[np.int64], trace: Trace) -> No
 
 
 @inner
-def _walk_to_first_check(context: Context, trace: Trace) -> tuple[int, bool]:
-    set_targets(context.network.programs, context.tile)
-    return _walk_to_check(context, trace, 1, _CHECK_INTERVAL * context.sampling.sweep)
-
-
-@inner
-def _finish_walk(context: Context, trace: Trace, first: int, done: int, are_fixed: bool) -> None:
-    """Go on from the first check until each lane has an outcome, or the step limit is reached.
+def _follow_walk(context: Context, second: Question, trace: Trace, first: int) -> None:
+    """Walk on from the start until each lane has its outcomes, or the step limit is reached.
 
     Trap spaces are checked after fixed numbers of steps, so that a lane's outcome never depends on which
     other bullets share its tile. The one exception is harmless: once all are at fixed points, none can move.
     """
     programs, tile, limit = context.network.programs, context.tile, context.sampling.step_limit
-    interval = _CHECK_INTERVAL * context.sampling.sweep
-    while not is_raised(context.stop):
-        lanes = load(tile.marks, OPEN)
-        steady = find_trap_spaces(programs, tile, are_fixed)
-        steady &= every_lane(done > interval)  # the first check has none to compare with
-        classify_lanes(context)
-        resolve_ready_lanes(context, steady, done)
-        still_open = load(tile.marks, OPEN) & every_lane(done < limit)
+    interval = check = _CHECK_INTERVAL * context.sampling.sweep
+    done, lanes = 1, load(tile.marks, OPEN)
+    set_targets(programs, tile)
+    while any_lane(lanes) and not is_raised(context.stop):
+        done, are_fixed = _walk_to_check(context, trace, lanes, done, min(check, limit))
+        # The first check has none to compare with.
+        steady = find_trap_spaces(programs, tile, lanes, are_fixed) & every_lane(done > interval)
+        still_open = every_lane(False)
+        if len(second.counts):
+            copy_trap_spaces(tile, second.context.tile)
+            still_open = _decide(second.context, steady, done, are_fixed)
+        still_open |= _decide(context, steady, done, are_fixed)
         if len(trace.statuses):
             record_places(programs, tile, lanes & ~still_open, trace.places, first)
-        if not any_lane(still_open):
-            return
-        count(context.counters.digits, LONG_WALKS, still_open & every_lane(done == 2 * interval))
-        next_check = done + (interval if done < 4 * interval else done)
-        done, are_fixed = _walk_to_check(context, trace, done, next_check)
+        lanes, check = still_open, check + (interval if check < 4 * interval else check)
 
 
 @inner
-def _walk_to_check(context: Context, trace: Trace, done: int, check: int) -> tuple[int, bool]:
-    """Returns the number of steps done, and whether it stopped because all lanes are at fixed points."""
-    programs, tile, end = context.network.programs, context.tile, min(check, context.sampling.step_limit)
+def _walk_to_check(context: Context, trace: Trace, lanes: Row, done: int, check: int) -> tuple[int, bool]:
+    """Stops sooner if all the lanes are at fixed points. Returns the steps done, and whether they are."""
+    programs, tile = context.network.programs, context.tile
     while True:
-        until = min(done + _FIXED_POINT_INTERVAL * context.sampling.sweep, end)
+        until = min(done + _FIXED_POINT_INTERVAL * context.sampling.sweep, check)
         if len(trace.statuses):
             advance_each(programs, tile, done, until)
         else:
-            advance(programs, tile, tile.streams[0], done, until, load(tile.marks, OPEN))
-        done, are_fixed = until, is_settled(programs, tile)
-        if are_fixed or done == end or is_raised(context.stop):
+            advance(programs, tile, tile.streams[0], done, until, lanes)
+        done, are_fixed = until, is_settled(programs, tile, lanes)
+        if are_fixed or done == check or is_raised(context.stop):
             return done, are_fixed
+
+
+@inner
+def _decide(context: Context, steady: Row, done: int, are_fixed: bool) -> Row:
+    """Conclude the lanes that can be at a check. Returns those that must walk on."""
+    observe(context.network.programs, context.tile, are_fixed)
+    classify_lanes(context)
+    resolve_ready_lanes(context, steady, done)
+    lanes = load(context.tile.marks, OPEN) & every_lane(done < context.sampling.step_limit)
+    is_second_check = done == 2 * _CHECK_INTERVAL * context.sampling.sweep
+    count(context.counters.digits, LONG_WALKS, lanes & every_lane(is_second_check))
+    return lanes
