@@ -19,6 +19,7 @@ from kali_engine.kernels.oscillation.workspace import MAX_SEARCHED_STATES
 from kali_engine.solvers.lanes import outcome_maps
 from kali_engine.solvers.lanes.attractor_sample import sample_attractors
 from kali_engine.solvers.lanes.behaviours import Behaviours, sample_behaviours, signatures_in_doubt
+from kali_engine.solvers.lanes.kept_outcomes import Counts
 from kali_engine.solvers.lanes.sampling import sampling_for
 from kali_engine.solvers.lanes.tally import Tally
 from kali_engine.solvers.lanes.walker import BULLETS_A_TILE, Bullets, Walker
@@ -33,6 +34,9 @@ _TILES_A_BLOCK = 32
 REFERENCE_WALKS = 16_000
 # A bullet that leads its part by this many standard errors, but not yet by enough, gets more walks.
 _PROMISING_Z = 1.0
+# Parts are walked ahead only beside so many times as many bullets, and basins only if no attractor has more
+# oscillating variables than this. Otherwise the slow path can cost more than is saved.
+_BULLETS_A_PART, _FEW_OSCILLATING = 8, 12
 
 
 class LaneSolver:
@@ -119,11 +123,7 @@ class LaneSolver:
             if later and until == looks[0] and (not done or len(active) <= BULLETS_A_TILE):
                 # Any walks made so far are made again, since the single actions need them too.
                 counts[active] = untreated_counts[active] = 0
-                singles = _singles_in(bullets, later, self._max_levels)
-                basins = self._basins(later.references)
-                more, untreated = self._scoring.count_ahead(
-                    bullets, singles, basins, range(until), may_retire
-                )
+                more, untreated = self._count_ahead(bullets, later, range(until), may_retire)
             else:
                 more, untreated = self._scoring.count(*bullets, range(done, until), may_retire=may_retire)
             counts[active] += more
@@ -165,6 +165,20 @@ class LaneSolver:
             counts[active] += more[:, FIRST_CATEGORY:-1]
             done = until
         return 100 * counts / walks[:, None]
+
+    def _count_ahead(
+        self, bullets: Bullets, later: Later, walks: range, may_retire: bool
+    ) -> tuple[Counts, Counts]:
+        """Few of the bullets may be kept, so only what adds little to their walks is done ahead."""
+        is_used = np.zeros((len(self._max_levels) + 1, max(self._max_levels) + 1), np.bool_)
+        is_used[bullets] = is_used[-1] = True  # the last row is for the padding
+        parts = np.flatnonzero(is_used[later.targets, later.levels].all(axis=1))
+        if len(parts) * _BULLETS_A_PART > len(bullets[0]):
+            parts = parts[:0]
+        oscillating = np.count_nonzero(later.references.lows != later.references.highs, axis=1)
+        basins = self._basins(later.references) if (oscillating <= _FEW_OSCILLATING).all() else None
+        singles = later.targets[parts], later.levels[parts]
+        return self._scoring.count_ahead(bullets, singles, basins, walks, may_retire)
 
     def _basins(self, references: ReferenceAttractors) -> Walker:
         if self._basin_walker is None:
@@ -219,11 +233,3 @@ class LaneSolver:
         intervals = tally.gain_interval(self._z), tally.sure_gain_interval(self._z)
         is_near = [(low < goal.threshold) & (goal.threshold <= high) for low, high in intervals]
         return is_near[0] | is_near[1]
-
-
-def _singles_in(bullets: Bullets, later: Later, max_levels: Sequence[int]) -> Bullets:
-    """The single actions that could be parts of some bullets."""
-    is_used = np.zeros((len(max_levels) + 1, max(max_levels) + 1), np.bool_)
-    is_used[bullets] = is_used[-1] = True  # the last row is for the padding
-    rows = np.flatnonzero(is_used[later.targets, later.levels].all(axis=1))
-    return later.targets[rows], later.levels[rows]

@@ -86,7 +86,7 @@ class Walker:
         return counts[rows], untreated
 
     def count_ahead(
-        self, bullets: Bullets, others: Bullets, second: "Walker", walks: range, may_retire: bool
+        self, bullets: Bullets, others: Bullets, second: "Walker | None", walks: range, may_retire: bool
     ) -> tuple[Counts, Counts]:
         """Like `count`, which then has its answer ready for some other bullets.
 
@@ -96,7 +96,8 @@ class Walker:
         own, rows = self._distinct(self._forcings(*bullets))
         forcings = np.concatenate([own, self._distinct(self._forcings(*others))[0]])
         retires = np.arange(len(forcings)) < len(own) * may_retire
-        if len(forcings) <= BULLETS_A_TILE and np.array_equal(self._network.matters, second._network.matters):
+        fits = len(forcings) <= BULLETS_A_TILE
+        if fits and second and np.array_equal(self._network.matters, second._network.matters):
             also = second._new_counts(1 + len(own))
             counts, untreated = self._count(forcings, retires, walks, (second, also))
             staying = self._staying(counts[: len(own)], retires[: len(own)])

@@ -7,7 +7,7 @@ import kali_engine
 from kali_engine.api import prepare
 from kali_engine.run.job import Job
 from kali_engine.run.variants import solve_variants
-from kali_engine.solvers.lanes import kept_outcomes, walker
+from kali_engine.solvers.lanes import kept_outcomes, solver, walker
 from kali_engine.study.options import ScreenOptions
 from kali_engine.study.resolving import resolve_screen
 from tests.engine.studies import BLADDER, UPDATES
@@ -93,6 +93,8 @@ def test_a_screen_does_not_depend_on_the_room(goal, monkeypatch):
     ids=str,
 )
 def test_walking_ahead_changes_nothing_but_the_number_of_walks(options, update, walked, monkeypatch):
+    monkeypatch.setattr(solver, "_BULLETS_A_PART", 0)
+    monkeypatch.setattr(solver, "_FEW_OSCILLATING", 99)
     options = {"samples": 300, "update": update, "threads": 2, **options}
     expected, walks = kali_engine.screen(BLADDER, **options), sum(walked)
     walked.clear()
