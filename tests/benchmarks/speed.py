@@ -20,6 +20,8 @@ from tests.benchmarks.measuring import corpus_folders, cpu_seconds, first_readab
 from tests.support import FIXTURES
 
 WALKS = 1000
+# A shared machine's speed drifts, so the two tools take turns.
+ROUNDS = 9
 BLADDER = FIXTURES / "studies" / "bladder.toml"
 # For each corpus folder: a knockout that does harm, and a condition that often fails under it.
 STUDIES = {
@@ -62,10 +64,15 @@ def against(ours, theirs):
 def bladder():
     model, settings = kali_io.read(BLADDER.with_suffix(".txt")), kali_engine.attractors(BLADDER).settings
     options = {"hold": settings["hold"], "mutate": settings["mutate"]}
-    theirs, bullets = maboss_seconds(model, options, (1, 2), sample=146)
-    ours, result = cpu_seconds(lambda: kali_engine.screen(model, samples=WALKS, threads=1, **options), 21)
-    assert result.tested == bullets
-    show("Bladder, per core, warm", against(ours, theirs))
+    rounds = []
+    for _ in range(ROUNDS):
+        theirs, bullets = maboss_seconds(model, options, (1, 2), sample=146)
+        ours, result = cpu_seconds(lambda: kali_engine.screen(model, samples=WALKS, threads=1, **options), 41)
+        assert result.tested == bullets
+        rounds.append((theirs / ours, ours, theirs))
+    rounds.sort()
+    spread = f"the median of {ROUNDS} rounds, which range from {rounds[0][0]:,.0f} to {rounds[-1][0]:,.0f}"
+    show("Bladder, per core, warm", f"{against(*rounds[ROUNDS // 2][1:])} ({spread})")
     show("Bladder, whole command, default walks", f"{measure_kali('screen', BLADDER).seconds:.1f} s")
     show("The same with --prove", f"{measure_kali('screen', BLADDER, '--prove').seconds:.1f} s")
 

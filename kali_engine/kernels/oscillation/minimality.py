@@ -76,8 +76,10 @@ def _probe(work: Workspace, depth: int, turn: int) -> tuple[int, int]:
         left += struck_at[half] == _NEVER
     if not left:
         return 0, 0
+    place = turn * LANES % left
     for lane in range(LANES):
-        rows[halves[(turn * LANES + lane) % left] ^ 1, lane >> 6] &= ~(1 << (lane & 63))
+        rows[halves[place] ^ 1, lane >> 6] &= ~(1 << (lane & 63))
+        place = place + 1 if place + 1 < left else 0
     _narrow(spaces, free)
     consistent, struck = every_lane(True), 0
     for i in range(depth):
