@@ -15,8 +15,9 @@ MAX_TIME = 50
 
 def seconds_a_bullet(model, bullets, walks, sample=40):
     """CPU time of the simulation alone, without writing or parsing files, on a seeded sample of bullets."""
-    # The narrowest build that holds the model is the fastest.
-    width = next(width for width in (64, 128, 256, 512, 1024) if len(model.variables) <= width)
+    # The narrowest build that holds the expanded model is the fastest.
+    nodes = sum(variable.max_level for variable in model.variables)
+    width = next(width for width in (64, 128, 256, 512, 1024) if nodes <= width)
     cmaboss = import_module("cmaboss" if width == 64 else f"cmaboss_{width}n")
     settings = (
         f"max_time = {MAX_TIME}; time_tick = {MAX_TIME}; sample_count = {walks}; thread_count = 1;"
