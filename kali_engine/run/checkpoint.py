@@ -65,6 +65,7 @@ class Checkpoint:
         """Rewrite the blocks of older versions, as ``migrate`` gives each from its version and stage.
 
         Later stages build on earlier ones. So if it gives None for any block, they are all walked again.
+        An empty block says that only this one is.
         """
         paths = sorted(self._folder.glob("*-*.npz"))
         old = [path for path in paths if (found := self._read(path)) and found[0] < FORMAT_VERSION]
@@ -84,7 +85,10 @@ class Checkpoint:
         else:
             for path in old:
                 stage, _, index = path.stem.rpartition("-")
-                self.save(stage, int(index), migrated(path) or ())
+                if block := migrated(path):
+                    self.save(stage, int(index), block)
+                else:
+                    path.unlink()
         self._write_manifest()
 
     def indices(self, stage: str, count: int) -> list[int]:

@@ -1,7 +1,8 @@
 """The blocks that older versions of a screen's checkpoint hold.
 
 Their walks are today's, but not always how a walk in doubt was judged. Version 1 did not count doubts against
-a bullet, and version 2 had doubts that are now settled. So their blocks stand only where there were none.
+a bullet, and version 2 had doubts that are now settled. So their blocks stand only if they show none.
+Of a bullet that was rejected and not kept, they show nothing.
 """
 
 import numpy as np
@@ -18,9 +19,11 @@ _DOUBTS = ("unresolved", "on_trap_space", "before_doubt")
 def migrated(
     study: ScreenStudy, solved: SolvedVariants, version: int, stage: str, block: Block
 ) -> Block | None:
-    """A block as it is stored today, or None if it must be walked again."""
+    """A block as it is stored today, in the terms of `Checkpoint.upgrade`."""
     if _has_doubts(solved) or (version == 1 and _was_walked_differently(study)):
         return None
+    if stage == "basins" and version == 1:
+        return ()  # these name attractors by their places, and version 1 listed them in another order
     if stage in ("basins", "pairs"):
         return block
     bullets, old, *rest = block

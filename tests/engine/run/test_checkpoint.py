@@ -123,6 +123,14 @@ def test_a_stored_checkpoint_still_resumes(tmp_path, blocks_walked, version):
     assert resumed == [kali_engine.screen(EXAMPLE)] * 2
 
 
+def test_version_1_basins_keep_their_attractors_under_a_desired_condition(tmp_path, blocks_walked):
+    shutil.copytree(FIXTURES / "stored" / "checkpoint-v1-desired", tmp_path / "saved")
+    resumed = kali_engine.screen(EXAMPLE, desired="task", size=1, checkpoint=tmp_path / "saved")
+    assert not blocks_walked
+    assert resumed == kali_engine.screen(EXAMPLE, desired="task", size=1)
+    assert set(resumed.bullets[0].basins) == {"a_desired1", "a_desired2"}
+
+
 @pytest.mark.parametrize("doubt", ["unresolved", "on_trap_space", "before_doubt"])
 def test_version_2_blocks_are_made_again_if_one_has_a_doubt(tmp_path, blocks_walked, doubt):
     shutil.copytree(FIXTURES / "stored" / "checkpoint-v2", tmp_path / "saved")
