@@ -23,6 +23,15 @@ def equations(folder, text, **options):
     return kali_io.read(path, **options)
 
 
+def joined(operator, count):
+    return f" {operator} ".join(f"b{k}" for k in range(count))
+
+
+def exclusive_pair(count):
+    """The trap space has p and q on together, but the attractor does not."""
+    return f"p = !p & !q & ({joined('|', count)}); q = !p & !q; {blinkers(count)}"
+
+
 def ring(prefix, length):
     """A negative loop, whose one asynchronous attractor has twice as many states as it has variables."""
     return ";".join(

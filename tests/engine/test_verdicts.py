@@ -17,22 +17,22 @@ from kali_engine.study.options import AttractorOptions, ScreenOptions
 from kali_engine.study.resolving import resolve_attractors, resolve_screen
 from kali_io.model.kinetics import Start
 from kali_io.results import wording
-from tests.engine.studies import BLADDER, EXAMPLE, UPDATES, blinkers, equations, sampling_error
+from tests.engine.studies import (
+    BLADDER,
+    EXAMPLE,
+    UPDATES,
+    blinkers,
+    equations,
+    exclusive_pair,
+    joined,
+    sampling_error,
+)
 from tests.support import FIXTURES
 
 FAULTS = FIXTURES / "faults" / "verdicts"
 NEVER_BOTH = {"desired": "!(p & q)", "only": "b0", "size": 1, "all": True, "samples": 200}
 SLOW_CURE = {"desired": "Cured", "only": "b0,b1,b2,b3", "effect": "activate", "size": 4, "all": True}
 SHARED_SPACE = {"mutate": "x11=!x6 & !x13", "only": "x11", "size": 1, "samples": 200}
-
-
-def joined(operator, count):
-    return f" {operator} ".join(f"b{k}" for k in range(count))
-
-
-def exclusive_pair(count):
-    """The trap space has p and q on together, but the attractor does not."""
-    return f"p = !p & !q & ({joined('|', count)}); q = !p & !q; {blinkers(count)}"
 
 
 @pytest.fixture

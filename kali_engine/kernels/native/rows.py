@@ -89,6 +89,13 @@ def only_lane(lane: int) -> Row: ...
 def any_lane(row: Row) -> bool: ...
 
 
+@primitive(
+    f"%counts = call {VECTOR} @llvm.ctpop.v{WORDS}i64({VECTOR} %row)",
+    f"%result = call i64 @llvm.vector.reduce.add.v{WORDS}i64({VECTOR} %counts)",
+)
+def count_lanes(row: Row) -> int: ...
+
+
 @primitive(f"%result = extractelement {VECTOR} %row, i64 %index")
 def word_of(row: Row, index: int) -> int: ...
 

@@ -5,8 +5,9 @@ only on A and C, and C only on B, then D does not matter. The rules of B and C, 
 the *subnetwork*. Many lanes and walks have the same one, so each is resolved once and its answer remembered.
 
 `reducing` finds the subnetwork, and `resolving` answers for it. To do so it lists the attractors (`graph`)
-or, if they are too large, proves what happens in all of them (`recurrence`). Failing that, it checks that the
-trap space is minimal (`minimality`) and lets it stand for them. `answers` says what each shows.
+or, if they are too large, proves what happens in all of them (`recurrence`, `finishing`). Failing that, it
+checks that the trap space is minimal (`minimality`) and lets it stand for them. `answers` says what each
+shows.
 
 The proof and the check compile the subnetwork to row operations (`subspaces`), and use the lanes for their
 own branches and probes. So does `reachability`, which tells early that a graph would be too large.

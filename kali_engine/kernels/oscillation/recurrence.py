@@ -13,9 +13,19 @@ every branch has met all the events that are wanted. If the search fails, nothin
 from kali_engine.compile.network import ASYNC, Network
 from kali_engine.core.arrays import Ints
 from kali_engine.kernels.native.jit import below, inner, mix
-from kali_engine.kernels.native.rows import Row, any_lane, copy_rows, every_lane, load, only_lane, store
+from kali_engine.kernels.native.rows import (
+    Row,
+    any_lane,
+    copy_rows,
+    count_lanes,
+    every_lane,
+    load,
+    only_lane,
+    store,
+)
 from kali_engine.kernels.oscillation.branching import split
 from kali_engine.kernels.oscillation.events import compile_events
+from kali_engine.kernels.oscillation.finishing import all_reach_events
 from kali_engine.kernels.oscillation.minimality import finds_smaller_trap_space
 from kali_engine.kernels.oscillation.subnetwork import FREE, TREATED
 from kali_engine.kernels.oscillation.subspaces import (
@@ -40,6 +50,8 @@ _DOUBT_AFTER = 16
 # Asynchronous sweeps begin in the model's order, which tends to follow the signals. But an order can hide an
 # event, so from then on it changes, though only as often as leaves the processor time to learn its branches.
 _SHUFFLE_FROM, _SHUFFLE_EVERY = 32, 8
+# Once so few branches are left, and each is a single state, they take turns with all the lanes.
+_FINISH_FROM, _FEW_BRANCHES = 24, 16
 # The search gives up once it has so often had no lanes for its new branches.
 _MAX_CROWDED = 8
 # A round loses the levels that it cannot decide, often faster than one split would gain them.
@@ -58,12 +70,16 @@ def recur_everywhere(network: Network, work: Workspace, wanted: int) -> bool:
         branches &= _note_events(work, events)
         if not any_lane(branches):
             return True
-        stuck, has_room = branches & ~learning, True
+        unknown = _unknown(spaces, STATE, spaces.first_row[free])
+        are_few = count_lanes(branches) <= _FEW_BRANCHES
+        if is_async and sweep >= _FINISH_FROM and are_few and not any_lane(branches & unknown):
+            return all_reach_events(work, events, branches)
+        stuck, has_room = branches & ~learning & unknown, True
         for turn in range(1 if is_async else _SPLITS_A_ROUND):
-            stuck &= _unknown(spaces, STATE, spaces.first_row[free])
             if has_room and any_lane(stuck):
                 children, has_room = split(work, events, branches, stuck, mix(sweep << 32, ~turn))
                 branches, stuck = branches | children, stuck | children
+                stuck &= _unknown(spaces, STATE, spaces.first_row[free])
         crowded += not has_room
         if crowded == _MAX_CROWDED or (sweep == _DOUBT_AFTER and _finds_counterexample(work, events)):
             break

@@ -76,7 +76,7 @@ class Proof(NamedTuple):
     put_off: Rows  # for each variable, the lanes that have yet to update it in the round
     scores: Rows  # for each bit, how good it would be to split on, and then the best of those
     chosen: Rows  # for each bit, the lanes that split on it
-    saved: Rows  # the subspaces, while their rows are used to look for a counterexample
+    saved: Rows  # the subspaces, while their rows are used for other walks or probes
 
 
 class Workspace(NamedTuple):

@@ -18,7 +18,7 @@ from kali_engine.kernels.oscillation.subnetwork import TREATED
 from kali_engine.kernels.oscillation.workspace import new_memo, new_workspace
 from kali_io import Model, Variable
 from tests.engine.networks import problem_of, random_rule, true_attractors
-from tests.engine.studies import blinkers, equations, ring
+from tests.engine.studies import blinkers, equations, exclusive_pair, joined, ring
 
 SEARCH, PROVE, REACH = range(3)
 
@@ -117,6 +117,22 @@ def test_a_proof_misses_no_branch_among_many(tmp_path):
         model = equations(tmp_path, f"Out = !Out | ({holds}); {switches}")
         assert not in_whole_space(model, PROVE, observed=(0,), wanted=0b01)
         assert in_whole_space(model, PROVE, observed=(0,), wanted=0b10)
+
+
+def test_a_rare_event_is_proved_only_if_every_branch_leads_to_it(tmp_path):
+    """Out comes on when 14 blinkers all are, unless the switches have the one pattern that blocks it.
+
+    No trap space shows that, since p and q, which would lift the block, can be on together in all of them.
+    """
+    others = f"{exclusive_pair(14)}; s0 = s0; s1 = s1; s2 = s2"
+
+    def is_proved(condition):
+        model = equations(tmp_path, f"Out = {joined('&', 14)} & ({condition} | p & q); {others}")
+        return in_whole_space(model, PROVE, observed=(0,), wanted=0b11)
+
+    assert is_proved("1")
+    for pattern in itertools.product(["", "!"], repeat=3):
+        assert not is_proved(" | ".join(f"{sign}s{k}" for k, sign in enumerate(pattern)))
 
 
 @pytest.mark.parametrize(
