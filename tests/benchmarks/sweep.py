@@ -94,12 +94,13 @@ def seeded_study(model, seed):
     return Study(model, draw.choice([name for name in regulated if name != output]), output)
 
 
-def studies(names):
-    """The study of each model that fits or, given some numbers, of those."""
+def studies(names, seeds=()):
+    """The study of each model that fits or, given some numbers, of those. Seeds give other studies."""
     for folder in corpus_folders():
         name = folder.name.partition("_")[0]
         if (not names or name in names) and len((model := as_bnet(folder)).variables) in VARIABLES:
-            yield name, seeded_study(model, folder.name)
+            for seed in seeds or [folder.name]:
+                yield f"{name}/{seed}" if seeds else name, seeded_study(model, seed)
 
 
 def bladder_study():
@@ -143,7 +144,7 @@ def summary(outcomes):
     missed = [outcome.name for outcome in ranked if not outcome.ratio]
     low = [f"{outcome.name} ({outcome.ratio:.0f})" for outcome in ranked if 0 < outcome.ratio < LOW_RATIO]
     return (
-        f"{len(ranked)} models\n"
+        f"{len(ranked)} studies\n"
         f"  Median: {middle.name}, {middle.text}\n"
         f"  Worst: {ranked[0].name}, {ranked[0].text}\n"
         f"  Best: {ranked[-1].name}, {ranked[-1].text}\n"
@@ -156,6 +157,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("models", nargs="*", help="the numbers of some corpus folders, such as 075")
     parser.add_argument("--command", choices=COMMANDS, help="run only this one")
+    parser.add_argument("--seeds", nargs="+", type=int, help="draw a knockout and an output with each")
     parser.add_argument("--limit", type=float, default=30, help="the CPU seconds for each run of kali")
     arguments = parser.parse_args()
     warnings.simplefilter("ignore", kali_io.LossWarning)
@@ -165,7 +167,7 @@ def main():
     print(f"MaBoSS is timed on {MABOSS_PAIRS} pairs of {MABOSS_WALKS} walks a model, and scaled.")
     for command in outcomes:  # loads its libraries and its kernel
         COMMANDS[command](bladder_study())
-    for name, study in studies(arguments.models):
+    for name, study in studies(arguments.models, arguments.seeds):
         a_pair = maboss_seconds_a_pair(study)
         print(f"{name}: {len(study.model.variables)} variables, {study.knockout}=0, output {study.output}")
         print(f"  MaBoSS: {a_pair:.3f} s a pair")
