@@ -1,5 +1,6 @@
 """What the benchmarks share: corpus models, and commands measured in a process of their own."""
 
+import gc
 import os
 import platform
 import statistics
@@ -38,6 +39,7 @@ def first_readable(folder):
 
 def cpu_seconds(run, repeats=1):
     """The median CPU time of a call, and its result."""
+    gc.collect()  # or the garbage of earlier work would be charged to whichever call comes next
     times = []
     for _ in range(repeats):
         started = time.process_time()
