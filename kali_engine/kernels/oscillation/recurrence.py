@@ -70,16 +70,14 @@ def recur_everywhere(network: Network, work: Workspace, wanted: int) -> bool:
         branches &= _note_events(work, events)
         if not any_lane(branches):
             return True
-        unknown = _unknown(spaces, STATE, spaces.first_row[free])
-        are_few = count_lanes(branches) <= _FEW_BRANCHES
-        if is_async and sweep >= _FINISH_FROM and are_few and not any_lane(branches & unknown):
+        if is_async and sweep >= _FINISH_FROM and _are_few_states(spaces, free, branches):
             return all_reach_events(work, events, branches)
-        stuck, has_room = branches & ~learning & unknown, True
+        stuck, has_room = branches & ~learning, True
         for turn in range(1 if is_async else _SPLITS_A_ROUND):
+            stuck &= _unknown(spaces, STATE, spaces.first_row[free])
             if has_room and any_lane(stuck):
                 children, has_room = split(work, events, branches, stuck, mix(sweep << 32, ~turn))
                 branches, stuck = branches | children, stuck | children
-                stuck &= _unknown(spaces, STATE, spaces.first_row[free])
         crowded += not has_room
         if crowded == _MAX_CROWDED or (sweep == _DOUBT_AFTER and _finds_counterexample(work, events)):
             break
@@ -101,6 +99,13 @@ def _prepare(network: Network, work: Workspace, wanted: int) -> int:
                 spaces.first_row[i] <= spaces.operations[k, SELECTOR] < spaces.first_row[i + 1]
             )
     return events
+
+
+@inner
+def _are_few_states(spaces: Subspaces, free: int, branches: Row) -> bool:
+    if count_lanes(branches) > _FEW_BRANCHES:
+        return False
+    return not any_lane(branches & _unknown(spaces, STATE, spaces.first_row[free]))
 
 
 @inner
