@@ -109,3 +109,12 @@ def test_no_more_is_kept_than_there_is_room_for(monkeypatch):
     for first in range(0, 1000, 100):
         scoring.count(targets, levels, range(first, first + 100), may_retire=False)
     assert 0 < sum(kept.ended_well.nbytes + kept.forcings.nbytes for kept in scoring._kept._kept) <= 200_000
+
+
+@pytest.mark.parametrize(("limit", "value"), [("_BULLETS_A_PART", 10**6), ("_FEW_OSCILLATING", -1)])
+def test_what_is_not_walked_ahead_is_walked_later(limit, value, walked, monkeypatch):
+    expected, walks = kali_engine.screen(BLADDER, samples=300), sum(walked)
+    walked.clear()
+    monkeypatch.setattr(solver, limit, value)
+    assert kali_engine.screen(BLADDER, samples=300) == expected
+    assert sum(walked) > walks
